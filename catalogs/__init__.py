@@ -1,0 +1,1 @@
+"""Ready-made sweep specs, cluster settings and the published figures."""

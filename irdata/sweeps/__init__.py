@@ -1,0 +1,1 @@
+"""Specs in, lazy graphs and Zarr stores out."""
