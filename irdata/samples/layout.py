@@ -1,0 +1,169 @@
+"""Where a table's header is and where its data start, judged from its first rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .cells import Cell, is_blank, is_missing, is_number, resembles_number
+from .columns import Choices, is_named, is_unit, matches
+from .errors import SampleFileError
+
+HEAD_ROWS = 1000
+
+Row = tuple[int, Sequence[Cell]]  # the line number, and the cells
+
+# A spreadsheet's #N/A or #DIV/0! in the first column is data.
+_COMMENT = re.compile(r"\s*(?:#(?!(?i:n/?a|nv)\s*$|[A-Z/0]+[!?]\s*$)|%|!|//|```)[#%!/\s]*")
+
+
+class Layout(NamedTuple):
+    """The column names (all empty without a header), and the index of the first data row."""
+
+    names: list[str]
+    start: int
+
+
+def is_comment(cells: Sequence[Cell]) -> bool:
+    """Whether a row is commented out."""
+    return bool(cells) and isinstance(cells[0], str) and bool(_COMMENT.match(cells[0]))
+
+
+def is_data(cells: Sequence[Cell]) -> bool:
+    """Whether a row has enough numbers to be a point."""
+    return not is_comment(cells) and sum(map(is_number, cells)) >= 2
+
+
+def filled(cells: Sequence[Cell]) -> int:
+    """The length of a row without its trailing blanks."""
+    return next((n for n in range(len(cells), 0, -1) if not is_blank(cells[n - 1])), 0)
+
+
+def usual_rows(rows: Sequence[Sequence[Cell]]) -> list[Sequence[Cell]]:
+    """The rows of data that have the most common length."""
+    data = [cells for cells in rows if is_data(cells)]
+    lengths = Counter(map(len, data))
+    width = max(lengths, key=lambda n: (lengths[n], n), default=0)
+    return [cells for cells in data if len(cells) == width]
+
+
+def find_layout(head: Sequence[Row], choices: Choices, unit: str) -> Layout:
+    """Tell titles, comments, the header and units from the data. `head` has no blank rows."""
+    rows = [cells for _, cells in head]
+    body = usual_rows(rows)
+    width = len(body[0]) if body else 0
+    used = max(map(filled, body), default=0)
+    numeric = [
+        i
+        for i, column in enumerate(zip(*body, strict=True))
+        if 2 * sum(is_number(cell) or is_missing(cell) for cell in column) > len(column)
+    ]
+
+    def clean(cells: Sequence[Cell]) -> bool:
+        return all(is_number(cells[i]) or is_missing(cells[i]) for i in numeric if i < len(cells))
+
+    def damaged(cells: Sequence[Cell]) -> bool:
+        """Whether a row next to the data may be data too, and so must not pass for a title."""
+        if is_comment(cells) or len(cells) < 2:
+            return False
+        count = sum(map(resembles_number, cells))
+        return clean(cells) or is_number(cells[0]) or (len(cells) == width and count >= 2)
+
+    def fits(names: Sequence[str]) -> bool:
+        return len(names) >= used and filled(names) <= width
+
+    whole = (i for i, c in enumerate(rows) if len(c) >= used and is_data(c) and clean(c))
+    first = next(whole, len(rows))
+    above = [(i, names) for i in reversed(range(first)) for names in _readings(rows[i])]
+    known = [(i, names) for i, names in above if _is_header(names, choices)]
+    # A header that does not fit is still taken, so that the mismatch is reported.
+    known = [(i, names) for i, names in known if fits(names)] or [
+        (i, names) for i, names in known if not is_comment(rows[i]) or _y_leads(names)
+    ]
+    if known:
+        index, names = min(known, key=lambda item: is_comment(rows[item[0]]))
+        start = index + 1
+        while start < first and _is_label(rows[start]):
+            start += 1
+        return Layout(names, start)
+    if first == len(rows):
+        raise SampleFileError(
+            f"no {unit} among the first {HEAD_ROWS} has two or more numbers; give a table with "
+            "columns x, y and value, or set the option delimiter or encoding if it is one"
+        )
+
+    if _is_numbered(rows[first], body[1:]):
+        if not is_blank(rows[first][0]):
+            raise SampleFileError(
+                f"{unit} {head[first][0]}: 0, 1, 2 may be a header or a point; replace it "
+                "with column names, or put column names above it"
+            )
+        names = ["x", "y", "value"] if width <= 4 else [f"column {i + 2}" for i in range(width)]
+        return Layout(["", *names][:width], first + 1)
+    start = first
+    for index in reversed(range(first)):
+        if damaged(rows[index]):
+            start = index
+        elif not is_comment(rows[index]):
+            break
+    for index, names in above:
+        labels = [name for name in names if name]
+        polar = sum(is_named(name, "polar") for name in labels) >= 2
+        header = (polar or not is_comment(rows[index])) and not all(map(is_unit, labels))
+        complete = len(labels) >= max(2, used - 1) and filled(names) >= used
+        if index < start and header and complete and fits(names):
+            return Layout(names, start)
+    return Layout([""] * used, start)
+
+
+def _readings(cells: Sequence[Cell]) -> list[list[str]]:
+    """The lists of names that a row may stand for."""
+    names = [cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
+    readings = [names]
+    if is_comment(cells):
+        bare = _COMMENT.sub("", names[0], count=1)
+        readings = [[bare, *names[1:]]] if bare else [names[1:], names]
+    elif len(names) == 1 or not any(name.endswith((",", ";")) or is_unit(name) for name in names):
+        return readings
+    # Comments often have another delimiter than the data, and spaces cut 'x (mm)' in two.
+    text = re.sub(r"^\w+:\s", "", " ".join(readings[0]).strip())
+    words: list[str] = []
+    for word in re.findall(r"\([^()]*\)|\[[^\[\]]*\]|[^\s,;]+", text):
+        if words and is_unit(word):
+            words[-1] += f" {word}"
+        else:
+            words.append(word)
+    return [*readings, [name.strip() for name in re.split("[,;]", text)], words]
+
+
+def _is_header(names: Sequence[str], choices: Choices) -> bool:
+    """Whether names include x and y, or a name that the user chose."""
+    chosen = [str(choice) for choice in choices.values() if choice is not None]
+    return any(matches(names, choice) for choice in chosen if not is_number(choice)) or all(
+        any(is_named(name, role) for name in names) for role in "xy"
+    )
+
+
+def _y_leads(names: Sequence[str]) -> bool:
+    """Whether y is named before x, so that reading by position would swap them."""
+    return next((role for name in names for role in "xy" if is_named(name, role)), "x") == "y"
+
+
+def _is_label(cells: Sequence[Cell]) -> bool:
+    """Whether a row under the header is a comment, units or a rule."""
+    return is_comment(cells) or not (
+        any(map(resembles_number, cells)) or all(map(is_missing, cells))
+    )
+
+
+def _is_numbered(cells: Sequence[Cell], below: Sequence[Sequence[Cell]]) -> bool:
+    """Whether a row looks like the header 0, 1, 2 that pandas gives to unnamed columns."""
+    names = _readings(cells)[0]
+    count = [f"{i}" for i in range(len(names))]
+    if len(names) >= 3 and names == ["", *count[:-1]]:
+        return all(_readings(row)[0][0].isdigit() for row in below)
+    fractions = (
+        any(re.search(r"[.,]\d*[1-9]", str(cell)) for cell in column)
+        for column in zip(*below, strict=True)
+    )
+    return len(below) >= 10 and names == count and all(fractions)
