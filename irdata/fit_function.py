@@ -137,6 +137,11 @@ def _unlabelled(x: Any, y: Any, values: Any, weights: Any) -> dict[str, Any]:
         raise ValueError("y or values is missing; call fit(domain, x, y, values)")
     arrays = {"x": x, "y": y, "values": values, "weights": weights}
     if _is_labelled(x) and _is_labelled(y):
+        if x.dims != y.dims and x.ndim and y.ndim and not _is_labelled(values):
+            raise ValueError(
+                f"x has the dimensions {x.dims} and y has {y.dims}, but values has no names to "
+                "tell which axis is which; give values as a DataArray"
+            )
         labelled = {name: array for name, array in arrays.items() if _is_labelled(array)}
         sys.modules["xarray"].align(*labelled.values(), join="exact", copy=False)
         sizes = {**x.sizes, **y.sizes}

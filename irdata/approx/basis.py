@@ -21,6 +21,7 @@ class Basis(ABC):
     """The functions of one space on one domain, up to a degree, in ANSI order."""
 
     orthogonal_to_constants = True  # all but the first function, which is 1
+    holds_constants = True
 
     def __init__(self, domain: Domain, degree: int) -> None:
         self.domain, self.degree, self.size = domain, degree, mode_count(degree)
@@ -33,6 +34,10 @@ class Basis(ABC):
     @abstractmethod
     def gradient(self, coefficients: Array, x: Array, y: Array) -> tuple[Array, Array]:
         """d/dx and d/dy, each with a row for each point and a column for each series."""
+
+    @abstractmethod
+    def truncated(self, degree: int) -> "Basis":
+        """The leading functions, up to a lower degree."""
 
     def rule(self, extra_degree: int) -> Rule:
         """A rule for the basis times polynomials of `extra_degree`."""

@@ -9,7 +9,7 @@ import functools
 import operator
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtpqrt
+from scipy.linalg.lapack import dpotrf, dtpqrt, dtrtri
 
 from irdata.approx.basis import Basis, blocks
 from irdata.approx.checks import EPS, Array, DegreeError
@@ -19,6 +19,7 @@ from irdata.approx.triangular import condition_of, singular_range, solve_leading
 
 CHOLESKY_LIMIT = 1e6  # of the condition number; refinement gains 1 / (eps cond²) a round
 SINGULAR = 1e12
+HARMLESS = 10  # no values make a fit with this condition number doubtful
 
 
 def _moments(basis: Basis, chunk: Chunk) -> Array:
@@ -85,6 +86,12 @@ class Factor:
             return top
         return bisect.bisect_right(range(top), condition, key=self.condition) - 1
 
+    def variances(self, r: int) -> Array:
+        """Entry j: the summed variance of a fit's first j + 1 coefficients, for unit noise."""
+        size = mode_count(r)
+        inverse, _ = dtrtri(self.upper[:size, :size])
+        return np.cumsum(np.einsum("ij,ij->j", inverse, inverse))
+
     def whiten(self, rows: Array) -> Array:
         """U⁻ᵀ rows: the coordinates in which the design matrix is orthonormal."""
         return solve_leading(self.upper, rows, transpose=True)
@@ -96,9 +103,9 @@ class Factor:
         if self.condition(r) > SINGULAR:
             raise DegreeError(self.cannot_carry(r, "they do not determine the coefficients"))
 
-    def cannot_carry(self, r: int, why: str, condition: float = 100) -> str:
-        works = min(r - 1, self.degree_within(condition))
-        remedy = f"r={works} works" if works >= 0 else "no degree works"
+    def cannot_carry(self, r: int, why: str) -> str:
+        works = min(r - 1, self.degree_within(HARMLESS))
+        remedy = f"r={works} works with m=None" if works >= 0 else "no degree works"
         return (
             f"the {self.count:,} points cannot carry r={r}: {why} (condition number "
             f"{self.condition(r):.1e}), as when they lie on a few rings or lines or leave a "

@@ -30,6 +30,8 @@ def fit_points(
     has_columns: bool,
 ) -> Approximant:
     """Fit with checked arguments, where None stands for a degree to choose."""
+    if is_complex:
+        points.survey = points.survey.paired()
     survey, lowest = points.survey, lowest_degree(m, r)
     require_enough_points(points.count, lowest)
     check_dense_size("the coefficients", mode_count(lowest), survey.low.size, "fit fewer columns")
@@ -42,8 +44,9 @@ def fit_points(
         system = system_for(factor, points, m, r, nodes)
         (solution,), validation = solve(factor, points, [system]), None
 
-    m, r, residual = system.m, system.r, solution.residual
-    if message := doubt(factor, points, r, residual) or interpolation_doubt(points, m, r, residual):
+    m, r = system.m, system.r
+    message = doubt(factor, points, r, solution)
+    if message := message or interpolation_doubt(factor, points, m, r, solution):
         warnings.warn(message, FitWarning, stacklevel=3)
 
     def by_column(errors: Array) -> Any:
@@ -60,7 +63,7 @@ def fit_points(
         r=r,
         coefficients=coefficients if has_columns else coefficients[:, 0],
         interpolated=system.index,
-        residual_rms=by_column(residual),
+        residual_rms=by_column(solution.residual),
         validation_rms=None if validation is None else by_column(validation),
         condition=factor.condition(r),
         n_points=survey.count,

@@ -64,7 +64,7 @@ def operator_on(
     require_enough_points(points.count, r)
     factor = Factor(basis_for(domain, space, r), points)
     system = system_for(factor, points, m, r, nodes)
-    if message := doubt(factor, points, r, np.zeros(1)):
+    if message := doubt(factor, points, r):
         warnings.warn(message, FitWarning, stacklevel=3)
     return Operator(factor, system, points.thinned(points.count))
 

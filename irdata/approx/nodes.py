@@ -7,15 +7,17 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.spatial import KDTree
 
-from irdata.approx.checks import Array
+from irdata.approx.basis import blocks
+from irdata.approx.checks import EPS, Array
 from irdata.approx.domain import Domain
-from irdata.approx.indexing import mode_count
 from irdata.approx.points import Chunk, Points
 
 DISTANCES = ("domain", "disk")
 
 _INDEPENDENT = 1e-3  # the share of a constraint that the others must leave unexplained
-_POOL = 20_000  # replacements come from about so many points
+_FAIR = 0.1  # a replacement's share, next to the best on offer
+_NEAR = 16  # replacements come from so many points near each node,
+_POOL = 5000  # and about so many from everywhere
 
 Neighbours = tuple[Array, Array]  # distances and indices: a row for each node, nearest first
 
@@ -69,29 +71,43 @@ def repaired(
     `rows` gives the constraint of each point as a column, in coordinates that make the design
     matrix orthonormal. Some point then always has a fair share outside any proper subspace.
     """
-    span, triangle, order = qr(_unit(rows(nodes)), mode="economic", pivoting=True)
+    rotation, triangle, order = qr(_unit(rows(nodes)), pivoting=True)
     rank = int((abs(triangle.diagonal()) > _INDEPENDENT).sum())
-    pool = points.thinned(max(_POOL, 4 * mode_count(m)))
-    tree = KDTree(_positions(points.domain, distance, pool.x, pool.y))
-    targets = _positions(points.domain, distance, *points.domain.optimal_nodes(m))
+    dependent = np.sort(order[rank:])
+    if not dependent.size:
+        return nodes
+    domain = points.domain
+    targets = _positions(domain, distance, *domain.optimal_nodes(m))[dependent]
+    pool = _candidates(points, distance, targets, nodes.index[order[:rank]], len(rotation))
+    positions = _positions(domain, distance, pool.x, pool.y)
+    # What the nodes that stay leave unexplained of each candidate: found once, then downdated.
+    parts = blocks(pool.x.size, 2048)
+    rest = np.hstack([rotation[:, rank:].T @ _unit(rows(pool.select(part))) for part in parts])
+    squares = np.einsum("ij,ij->j", rest, rest)
+    directions = np.zeros((dependent.size, len(rest)))
     index = nodes.index.copy()
-    for node in np.sort(order[rank:]):
-        seen, best = 0, (0.0, index[node], span[:, rank])
-        while best[0] < 10 * _INDEPENDENT and seen < pool.x.size:
-            upto = min(pool.x.size, seen + min(2048, max(16, 2 * seen)))
-            near = pool.select(tree.query(targets[node], range(seen + 1, upto + 1))[1])
-            rest = _unit(rows(near))
-            for _ in range(2):
-                rest -= span[:, :rank] @ (span[:, :rank].T @ rest)
-            shares = np.linalg.norm(rest, axis=0)
-            # The nearest of those that are nearly as independent as any.
-            at = int(np.argmax(shares >= shares.max() / 2))
-            if shares[at] > best[0]:
-                best = (shares[at], near.index[at], rest[:, at] / shares[at])
-            seen = upto
-        _, index[node], span[:, rank] = best
-        rank += 1
+    for step, (node, target) in enumerate(zip(dependent, targets, strict=True)):
+        fair = np.flatnonzero(squares >= _FAIR**2 * max(squares.max(), 0))
+        if not fair.size:  # no choice works, which the caller finds out
+            break
+        at = fair[np.hypot(*(positions[fair] - target).T).argmin()]
+        direction = rest[:, at]
+        for _ in range(2):
+            direction = direction - directions[:step].T @ (directions[:step] @ direction)
+        directions[step] = direction / max(np.linalg.norm(direction), EPS)
+        squares -= (directions[step] @ rest) ** 2
+        index[node], squares[at] = pool.index[at], -np.inf
     return points.take(index)
+
+
+def _candidates(points: Points, distance: str, targets: Array, kept: Array, size: int) -> Chunk:
+    """Points near the targets, and enough from everywhere to span a space of this size."""
+    _, near = points.reduce(
+        functools.partial(_neighbours, points.domain, distance, targets, _NEAR),
+        functools.partial(_nearest_of_both, _NEAR),
+    )
+    spread = points.thinned(max(_POOL, 3 * size)).index
+    return points.take(np.setdiff1d(np.union1d(near, spread), kept))
 
 
 def _unit(columns: Array) -> Array:

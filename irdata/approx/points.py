@@ -6,7 +6,7 @@ chunks may lie in one array or on many machines.
 
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -104,6 +104,12 @@ class Survey:
             np.maximum(self.high, other.high),
         )
 
+    def paired(self) -> "Survey":
+        """For complex values: both parts get the wider spread, as one may be mere rounding."""
+        spread = self.high - self.low
+        padding = (spread.reshape(-1, 2).max(axis=1).repeat(2) - spread) / 2
+        return replace(self, low=self.low - padding, high=self.high + padding)
+
     @property
     def scale(self) -> Array:
         """The size of each column, by which to divide before squaring."""
@@ -173,8 +179,9 @@ def _pick(wanted: Array, chunk: Chunk) -> Chunk:
 
 
 def _thin(share: float, chunk: Chunk) -> Chunk:
-    # Multiples of the golden ratio spread evenly, whatever the order of the points.
-    return chunk.select(chunk.index * 0.6180339887498949 % 1 < share)
+    # Multiples of the golden ratio, modulo 1, spread evenly whatever the order of the points.
+    fractions = chunk.index.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(11)
+    return chunk.select(fractions < share * 2**53)
 
 
 class Points:

@@ -29,9 +29,12 @@ def stable_degree(sides: int) -> int:
 class PolygonBasis(Basis):
     """Degree n is ``steps[n - 1]`` times the rows (x P[n-1], y P[n-1], P[n-2], P[n-1])."""
 
-    def __init__(self, domain: Domain, degree: int) -> None:
+    def __init__(self, domain: Domain, degree: int, steps: list[Array] | None = None) -> None:
         super().__init__(domain, degree)
-        self.steps = _recurrence(domain._symmetry, degree)
+        self.steps = _recurrence(domain._symmetry, degree) if steps is None else steps
+
+    def truncated(self, degree: int) -> Basis:
+        return PolygonBasis(self.domain, degree, self.steps[:degree])
 
     def _rows(self, p: Array, q: Array, values: Array | None = None, axis: int = 0) -> Array:
         """The basis at local points; given its `values`, its derivative along `axis`."""

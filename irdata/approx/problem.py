@@ -16,6 +16,7 @@ from irdata.approx.points import Points, Source
 from irdata.approx.spaces import SPACES, check_degree_limit
 
 DEFAULT_TOLERANCE = 1e-4  # of the domain's size: coordinates printed with five digits
+_LARGEST_TOLERANCE = 0.01  # likewise: an exact coarse grid looks heavily rounded
 
 
 def check_method(domain: Domain, m: Any, r: Any, space: str, nodes: str) -> tuple[Any, Any]:
@@ -41,7 +42,9 @@ def lowest_degree(m: int | None, r: int | None) -> int:
     return 0 if m is None else m + 1
 
 
-def flattened(x: Any, y: Any, values: Any, weights: Any, xp: Any = np) -> tuple[list[Any], bool]:
+def flattened(
+    x: Any, y: Any, values: Any, weights: Any, xp: Any = np, limit: int = checks.MAX_POINTS
+) -> tuple[list[Any], bool]:
     """Flat x, y, values (with a column axis) and weights, and whether values had that axis.
 
     `xp` is the module of the arrays: NumPy or Dask's.
@@ -65,10 +68,8 @@ def flattened(x: Any, y: Any, values: Any, weights: Any, xp: Any = np) -> tuple[
             f"weights has the shape {weights.shape} but the points have {shape}; "
             "give one weight for each point"
         )
-    if count > checks.MAX_POINTS:
-        raise ValueError(
-            f"x has {count:,} points, past the limit of {checks.MAX_POINTS:,}; thin them"
-        )
+    if count > limit:
+        raise ValueError(f"x has {count:,} points, past the limit of {limit:,}; thin them")
     x, y = (a if a.shape == shape else xp.broadcast_to(_filled(a), shape) for a in (x, y))
     columns = values.reshape(count, values.shape[-1] if has_columns else 1)
     weights = None if weights is None else weights.reshape(count)
@@ -78,6 +79,12 @@ def flattened(x: Any, y: Any, values: Any, weights: Any, xp: Any = np) -> tuple[
 def _filled(array: Any) -> Any:
     """Broadcasting would drop a mask."""
     return checks.as_floats(array) if np.ma.isMaskedArray(array) else array
+
+
+def file_tolerance(domain: Domain, resolution: float) -> float:
+    """How far outside a file's rounding, by up to `resolution` in x and y, can put a point."""
+    rounding = min(math.sqrt(2) * resolution, _LARGEST_TOLERANCE * domain._size)
+    return max(rounding, DEFAULT_TOLERANCE * domain._size)
 
 
 def usable_points(domain: Domain, source: Source, outside: str, tolerance: float | None) -> Points:
@@ -114,5 +121,5 @@ def require_enough_points(count: int, r: int) -> None:
     if count < mode_count(r):
         raise DegreeError(
             f"too few points: r={r} needs {mode_count(r):,} and there are {count:,}; "
-            f"give r={highest_degree(count)} or less"
+            f"give r={highest_degree(count)} or less, or leave it to 'auto'"
         )

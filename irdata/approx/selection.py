@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from irdata.approx.checks import EPS, Array, DegreeError
+from irdata.approx.checks import EPS, Array
 from irdata.approx.constraints import NO_NODES, System, system_for, systems_for
 from irdata.approx.factor import CHOLESKY_LIMIT, Factor
 from irdata.approx.indexing import highest_degree
@@ -18,11 +18,13 @@ from irdata.approx.validation import SCORED_POINTS, leave_one_out, mean_squares
 _CEILINGS = (16, 32, 48, 64)
 _ROUNDING = 8 * EPS
 _BATCH_COLUMNS = 256
+_MOST_GAIN = 4  # a gap settles close calls, but must not ruin the fit where there are points
+_MOST_SWING = 0.5  # stricter than the warning, since a lower degree is at hand
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """`validation` is the error of each column; `losses` has a share of the score for each point."""
+    """`validation` is each column's error; `losses` is each point's share of the score."""
 
     factor: Factor
     system: System
@@ -46,7 +48,10 @@ class Candidate:
 
 def scored(factor: Factor, points: Points, sample: Chunk, systems: list[System]) -> list[Candidate]:
     """Solve each system, and validate it on a sample of the points."""
+    if not systems:
+        return []
     survey, projection, candidates = points.survey, project(factor, points), []
+    gains = _gains(factor, points, max(system.r for system in systems))
     # Columns count alike, by their range, unless that is mere rounding.
     unit = np.maximum(survey.high - survey.low, survey.scale * 0.01)
     weights = np.ones(sample.x.size) if sample.weights is None else sample.weights
@@ -56,6 +61,7 @@ def scored(factor: Factor, points: Points, sample: Chunk, systems: list[System])
         errors = leave_one_out(factor, sample, batch, solutions)
         validation = unit * np.sqrt(mean_squares(errors, sample, unit))
         losses = ((errors / unit) ** 2).mean(axis=2) * weights / weights.sum()
+        losses *= gains[[system.size - 1 for system in batch], None]
         candidates += [
             Candidate(factor, *parts)
             for parts in zip(batch, solutions, validation, losses, strict=True)
@@ -63,19 +69,34 @@ def scored(factor: Factor, points: Points, sample: Chunk, systems: list[System])
     return candidates
 
 
+def _gains(factor: Factor, points: Points, r: int) -> Array:
+    """By the number of modes: the squared error over the domain, next to that at the points.
+
+    Leave-one-out sees nothing of a gap. With R modes and N points it is about N / (N - R)
+    times the noise's variance. The basis is orthonormal, so the error over the domain is that
+    variance times 1 plus the trace of the inverse Gram matrix.
+    """
+    count = points.count
+    gains = 1 + factor.variances(r) * (points.survey.total_weight / count)
+    gains *= np.maximum(count - np.arange(1, gains.size + 1), 1) / count
+    return np.minimum(gains, _MOST_GAIN)
+
+
 def choose(points: Points, space: str, m: int | None, r: int | None, distance: str) -> Candidate:
     """The best fit, where None stands for a degree to choose."""
     sample = points.thinned(SCORED_POINTS)
-    if r is None:
-        best = _choose_r(points, sample, space, NO_NODES if m is None else m, distance)
-    else:
+    first_m = NO_NODES if m is None else m
+    best = _choose_r(points, sample, space, first_m, distance) if r is None else None
+    if best is None:
+        # Where no degree can be trusted, the lowest gives the warning or the error.
+        r = first_m + 1 if r is None else r
         factor = Factor(basis_for(points.domain, space, r), points)
-        system = system_for(factor, points, NO_NODES if m is None else m, r, distance)
+        system = system_for(factor, points, first_m, r, distance)
         (best,) = scored(factor, points, sample, [system])
     return _choose_m(best, points, sample, distance) if m is None else best
 
 
-def _choose_r(points: Points, sample: Chunk, space: str, m: int, distance: str) -> Candidate:
+def _choose_r(points: Points, sample: Chunk, space: str, m: int, distance: str) -> Candidate | None:
     top = min(degree_limit(points.domain, space), highest_degree(max(1, points.count - 1)))
     top = max(top, m + 1)
     ceilings = sorted({min(top, ceiling) for ceiling in (*_CEILINGS, m + 8) if ceiling >= m + 8})
@@ -87,20 +108,17 @@ def _choose_r(points: Points, sample: Chunk, space: str, m: int, distance: str) 
         systems = systems_for(factor, points, m, degrees, distance)
         usable = [system for system in systems if isinstance(system, System)]
         for candidate in scored(factor, points, sample, usable):
-            if doubt(factor, points, candidate.system.r, candidate.solution.residual):
+            if best is not None and not candidate.clearly_beats(best, 0.0):
                 continue
-            if best is None or candidate.clearly_beats(best, 0.0):
+            if not doubt(factor, points, candidate.system.r, candidate.solution, _MOST_SWING):
                 best = candidate
-        if best is None:
-            raise DegreeError(factor.cannot_carry(m + 1, f"m={m} needs at least that"))
-        if high < ceiling or best.score <= _ROUNDING**2 or _stalled(best, ceiling, points):
+        if best is None or high < ceiling or best.score <= _ROUNDING**2 or _stalled(best, ceiling):
             break
         low = ceiling + 1
-    assert best is not None
     return best
 
 
-def _stalled(best: Candidate, ceiling: int, points: Points) -> bool:
+def _stalled(best: Candidate, ceiling: int) -> bool:
     """Whether higher degrees hold no promise.
 
     A fit that explains little may only be too coarse to see the signal, so it looks further.

@@ -35,10 +35,13 @@ class SeparableBasis(Basis):
 
     def __init__(self, domain: Domain, degree: int, space: str) -> None:
         super().__init__(domain, degree)
+        self.space = space
+        self._lower: dict[int, Basis] = {}
         # The map of a disk or an ellipse is linear: there the three spaces are one.
         self.mapped = space != "polynomial" and bool(domain._inner or domain._symmetry)
         self.weighted = self.mapped and space == "weighted"
         self.orthogonal_to_constants = not self.mapped
+        self.holds_constants = not self.weighted
         self.hole = 0.0 if self.mapped else domain._inner
         self.terms = degree // 2 + 1
         n, self.l = modes(degree)
@@ -58,6 +61,11 @@ class SeparableBasis(Basis):
             self._radials = disk_radials(degree, self._radii)
         self._chebyshev = self._series_over(self.l % 2)
         self._by_order = self._grouped(self._chebyshev)
+
+    def truncated(self, degree: int) -> Basis:
+        if degree not in self._lower:
+            self._lower[degree] = SeparableBasis(self.domain, degree, self.space)
+        return self._lower[degree]
 
     def _series_over(self, powers: Array) -> Array:
         """The Chebyshev series of each radial polynomial over ρ to its power."""
