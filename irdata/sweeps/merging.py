@@ -1,0 +1,85 @@
+"""What a store's spec becomes when another spec is run on it."""
+
+import json
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from irdata.sweeps.errors import StoreError
+from irdata.sweeps.formula import Formula
+from irdata.sweeps.grid import MAY_BE_SCALAR
+from irdata.sweeps.spec import SETTINGS
+
+Description = Mapping[str, Any]
+
+# Where a file lies and how it is read do not matter, nor what a callable is named.
+_IDENTITY = ("sha256", "holdout", "outside", "code", "version")
+
+
+def _meaning(function: Any) -> Any:
+    if isinstance(function, str):
+        return Formula(function)
+    return {key: function.get(key) for key in _IDENTITY}
+
+
+def redefined_functions(stored: Description, new: Description) -> list[str]:
+    old = stored["functions"]
+    return [
+        label
+        for label, function in new["functions"].items()
+        if label in old and _meaning(old[label]) != _meaning(function)
+    ]
+
+
+def _difference(key: str, old: Any, new: Any, hint: str = "") -> str:
+    return f"  {key}: the store has {json.dumps(old)}, the spec has {json.dumps(new)}{hint}"
+
+
+def refuse_differences(
+    where: str, stored: Description, new: Description, used: Collection[str]
+) -> None:
+    """Refuse a spec that changes what a label means. Only `used` functions have results."""
+    found = [_difference(key, stored[key], new[key]) for key in SETTINGS if stored[key] != new[key]]
+    for axis in MAY_BE_SCALAR:
+        both = [stored[axis], new[axis]]
+        if both[0] != both[1] and not any(isinstance(value, list) for value in both):
+            found.append(_difference(axis, *both, f" (to keep both, give {json.dumps(both)})"))
+    for label, domain in new["domains"].items():
+        if stored["domains"].get(label, domain) != domain:
+            found.append(_difference(f"domains.{label}", stored["domains"][label], domain))
+    for label in redefined_functions(stored, new):
+        if label in used:
+            both = [stored["functions"][label], new["functions"][label]]
+            hint = (
+                " (the file's content or its options changed)"
+                if all(isinstance(f, dict) and "file" in f for f in both)
+                else ""
+            )
+            found.append(_difference(f"functions.{label}", both[0], both[1], hint))
+    if found:
+        raise StoreError(
+            "\n".join([f"the spec changes what the results in {where} mean:", *found])
+            + "\nUse a new label, or a new store."
+        )
+
+
+def merged(stored: Description, new: Description) -> dict[str, Any]:
+    """All labels of both: new ones follow the old, and the degrees stay sorted."""
+    result = dict(stored)
+    result["domains"] = {**stored["domains"], **new["domains"]}
+    changed = set(redefined_functions(stored, new)) | (
+        set(new["functions"]) - set(stored["functions"])
+    )
+    result["functions"] = stored["functions"] | {
+        k: f for k, f in new["functions"].items() if k in changed
+    }
+    for axis in ("m", "r"):
+        result[axis] = sorted({*stored[axis], *new[axis]})
+    for axis in MAY_BE_SCALAR:
+        both = [stored[axis], new[axis]]
+        if any(isinstance(value, list) for value in both):
+            lists = [value if isinstance(value, list) else [value] for value in both]
+            result[axis] = list(dict.fromkeys(lists[0] + lists[1]))
+    if "pairs" in stored:
+        more = new.get("pairs") or [[m, r] for m in new["m"] for r in new["r"]]
+        result["pairs"] = [list(pair) for pair in sorted({*map(tuple, stored["pairs"] + more)})]
+    return result

@@ -1,0 +1,124 @@
+"""What running a spec on a store will do. Planning only reads."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from irdata.approx.checks import Array
+from irdata.approx.indexing import mode_count
+from irdata.sweeps import layout, lock, merging, schema
+from irdata.sweeps.errors import StoreError
+from irdata.sweeps.graph import constraint_bytes, degree_groups
+from irdata.sweeps.grid import Grid
+from irdata.sweeps.location import Location
+from irdata.sweeps.measured import Measured
+from irdata.sweeps.schema import Status
+from irdata.sweeps.spec import Spec, check_cell_count, possible
+
+_IDLE_WORKER_BYTES = 250_000_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`status` covers the store's new grid. `todo` covers the spec's, which lies at `places`."""
+
+    spec: Spec
+    root: dict[str, Any]
+    old_grid: Grid | None
+    description: dict[str, Any]
+    grid: Grid
+    places: list[Array]
+    status: Array
+    todo: Array
+
+    @property
+    def own_status(self) -> Array:
+        return self.status[np.ix_(*self.places)]
+
+    def worker_bytes(self) -> int:
+        """A generous estimate of a worker's peak memory."""
+        labels, settings = self.spec.grid.labels, self.spec.settings
+        if not self.todo.any():
+            return 0
+        m, r = (
+            int(np.broadcast_to(self.spec.grid.along(a), self.todo.shape)[self.todo].max())
+            for a in ("m", "r")
+        )
+        files = [f.samples.x.size for f in self.spec.functions.values() if isinstance(f, Measured)]
+        points = max([settings.samples + settings.test_points, *files])
+        constraints = max(
+            sum(
+                constraint_bytes(m, labels["r"][place])
+                for place in group
+                if m < labels["r"][place] <= r
+            )
+            for group in degree_groups(self.spec)
+        )
+        columns = 3 * (4 + 2 * len(labels["function"]))
+        if "lebesgue" in schema.variables(settings.extras):
+            columns += 5 * mode_count(r)
+        return (
+            _IDLE_WORKER_BYTES + 2 * constraints + 8 * (4 * mode_count(r) ** 2 + points * columns)
+        )
+
+
+def is_vacant(location: Location) -> bool:
+    """Whether nothing is here but what a writer leaves before its first commit."""
+    names = [
+        name
+        for name in location.names()
+        if not (name.startswith("zarr.") and name.endswith(".partial"))
+    ]
+    return not names or (names == [lock.FOLDER] and set(location.names(lock.FOLDER)) <= {lock.NAME})
+
+
+def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
+    root, stored = {}, None
+    if location.attrs() or not is_vacant(location):
+        stored = location.require(schema.KIND, schema.FORMAT_VERSION).get("spec")
+        root = layout.read_root(location)
+
+    description, old_grid = spec.description, None
+    if stored:
+        stored = json.loads(stored)
+        old_grid = Grid.of(stored)
+        old_status, unasked = _read_status(location, root, old_grid)
+        has_results = (old_status == Status.DONE).any(axis=(0, 2, 3, 4, 5))
+        used = [f for f, has in zip(stored["functions"], has_results, strict=True) if has]
+        merging.refuse_differences(str(location), stored, description, used)
+        # A function without results may be corrected. What became of it no longer holds.
+        for label in merging.redefined_functions(stored, description):
+            old_status[:, old_grid.labels["function"].index(label)] = Status.PENDING
+        description = merging.merged(stored, description)
+
+    grid = Grid.of(description)
+    check_cell_count(grid)
+    places = grid.places_of(spec.grid)
+    own = np.ix_(*places)
+    status, reopen = np.zeros(grid.shape, np.int8), np.zeros(grid.shape, bool)
+    status[own] = np.where(spec.wanted, Status.PENDING, Status.SKIPPED)
+    if old_grid:
+        old = np.ix_(*grid.places_of(old_grid))
+        status[old] = old_status
+        reopen[old] = unasked | (retry_failed & (old_status == Status.FAILED))
+    is_measured = [isinstance(f, dict) and "file" in f for f in description["functions"].values()]
+    status[~possible(grid, is_measured, spec.settings.samples)] = Status.SKIPPED
+    todo = spec.wanted & ((status[own] == Status.PENDING) | reopen[own])
+    status[own] = np.where(todo, Status.PENDING, status[own])
+    return Plan(spec, root, old_grid, description, grid, places, status, todo)
+
+
+def _read_status(location: Location, root: dict[str, Any], grid: Grid) -> tuple[Array, Array]:
+    """The status, and which cells were skipped for no reason of their own."""
+    arrays = layout.arrays_of(location, root)
+    for name, labels in schema.coordinates(grid).items():
+        if name not in arrays or np.asarray(arrays[name][...]).tolist() != labels.values.tolist():
+            raise StoreError(
+                f"the coordinate {name} of {location} does not match the spec that it holds, as "
+                "in a saved selection; run into a new store"
+            )
+    status = np.asarray(arrays["status"][...]).reshape(grid.shape)
+    reason = np.asarray(arrays["reason"][...]).reshape(grid.shape)
+    return status, (status == Status.SKIPPED) & (reason == "")

@@ -1,0 +1,59 @@
+"""The points of a cell. They depend on its domain, the counts and the seed, and nothing else."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from irdata.approx.checks import Array, DegreeError
+from irdata.approx.domain import Domain
+from irdata.approx.points import ArraySource, Points
+from irdata.approx.problem import file_tolerance, usable_points
+from irdata.sweeps.measured import Measured
+
+
+@dataclass(frozen=True)
+class PointSet:
+    """Points to fit and points to test on. Those of a file come with their values."""
+
+    domain: Domain
+    x: Array
+    y: Array
+    test_x: Array
+    test_y: Array
+    weights: Array | None = None
+    measured: tuple[Array, Array] | None = None
+    tolerance: float = 0.0
+
+    def __sizeof__(self) -> int:
+        return 3 * (self.x.nbytes + self.test_x.nbytes)
+
+    def with_values(self, values: Array | None = None) -> Points:
+        values = np.zeros((self.x.size, 1)) if values is None else values
+        return Points(
+            self.domain, ArraySource(self.x, self.y, values, self.weights), self.tolerance
+        )
+
+
+def drawn(domain: Domain, seed: int, samples: int, test_points: int, sampling: str) -> PointSet:
+    if sampling == "polar":
+        x, y = domain.polar_grid(math.isqrt(samples) - 1)
+    else:
+        x, y = domain.sample(samples, seed)
+    independent = np.random.SeedSequence(seed, spawn_key=(1,))
+    return PointSet(domain, x, y, *domain.sample(test_points, independent), tolerance=domain._slack)
+
+
+def held_out(domain: Domain, seed: int, data: Measured) -> PointSet:
+    samples = data.samples
+    source = ArraySource(samples.x, samples.y, samples.values[:, None], samples.weights)
+    tolerance = file_tolerance(domain, samples.resolution)
+    points = usable_points(domain, source, data.options["outside"], tolerance)
+    if points.count < 2:
+        raise DegreeError("too few points: one to fit and one to hold out are the least")
+    usable = points.thinned(points.count)
+    held = min(points.count - 1, max(1, round(data.options["holdout"] * points.count)))
+    is_test = np.random.default_rng(seed).permutation(points.count) < held
+    fit, test = usable.select(~is_test), usable.select(is_test)
+    values = (fit.values[:, 0], test.values[:, 0])
+    return PointSet(domain, fit.x, fit.y, test.x, test.y, fit.weights, values, tolerance)
