@@ -8,6 +8,7 @@ import numpy as np
 from .cells import Cell, Numbers, is_blank, is_missing, resembles_number
 from .columns import Choices, Column, Series, choose
 from .errors import SampleFileError
+from .labels import label_guard
 from .layout import HEAD_ROWS, Row, filled, find_layout, is_comment
 
 _HEAD_CELLS = 20_000
@@ -37,6 +38,9 @@ def read_table(
 ) -> dict[str, Series]:
     """Read the chosen columns. With no delimiter the rows are a worksheet's, and never ragged."""
     unit = "line" if delimiter else "row"
+    if guard := label_guard([cells for _, cells in head]):
+        head = [(line, guard(cells)) for line, cells in head]
+        rest = ((line, guard(cells)) for line, cells in rest)
     names, start = find_layout(head, choices, unit)
     sample = [row for row in head[start:] if not is_comment(row[1])]
     if not sample:

@@ -3,15 +3,16 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import accumulate, chain, islice
 from pathlib import Path
 
 from . import errors
-from .cells import is_missing, is_number
+from .cells import Cell, is_missing, is_number
 from .columns import Choices, Series
 from .errors import SampleFileError
+from .labels import label_guard
 from .layout import HEAD_ROWS, Row, is_data, usual_rows
 from .table import read_table, take_head
 
@@ -115,11 +116,13 @@ def _read_lines(
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
     """The right delimiter gives the most rows of numbers of one length, and the least text."""
-    rows = []
+    rows: list[Sequence[Cell]] = []
     for line, total in zip(lines, accumulate(map(len, lines)), strict=True):
         if total - len(line) < _SCORED and (delimiter == " " or delimiter in line):
             with suppress(SampleFileError):  # reported later, with its line number
                 rows += [cells for _, cells in _split([line], delimiter)]
+    if guard := label_guard(rows):
+        rows = list(map(guard, rows))
     if not (body := usual_rows(rows)):
         return 0, max(map(len, rows), default=0)  # a header alone
     return len(body), -sum(not (is_number(c) or is_missing(c)) for cells in body for c in cells)
