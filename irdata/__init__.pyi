@@ -1,3 +1,5 @@
+from .analysis.fit_plots import plot_fit as plot_fit
+from .analysis.fit_plots import plot_residual as plot_residual
 from .approx.approximant import Approximant as Approximant
 from .approx.bounds import Bounds as Bounds
 from .approx.bounds import bounds as bounds
