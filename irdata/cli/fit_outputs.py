@@ -40,6 +40,8 @@ def check(arguments: Namespace) -> None:
         if name is not None and not (option == "save" and "://" in name):
             _check_path(f"--{option}", name, taken)
             taken[f"--{option}"] = name
+    if arguments.save is not None:
+        _check_replaceable(arguments.save)
 
 
 def _resolved(name: str) -> Path:
@@ -58,14 +60,16 @@ def _check_path(option: str, name: str, taken: dict[str, str | None]) -> None:
         raise ValueError(f"{given}: there is no folder {path.parent}; create it first")
     if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
         raise ValueError(f"{given} cannot be written; check its permissions")
-    if option == "--save":
-        _check_replaceable(path)
-    elif path.exists() and not path.is_file():
+    if option != "--save" and path.exists() and not path.is_file():
         raise ValueError(f"{given} is not a file; give another path")
 
 
-def _check_replaceable(path: Path) -> None:
-    pass
+def _check_replaceable(name: str) -> None:
+    # Zarr is slow to import, and most fits are not saved.
+    from irdata.sweeps.location import Location
+    from irdata.sweeps.saved_fit import check_replaceable
+
+    check_replaceable(Location(name))
 
 
 def points_at(arguments: Namespace) -> tuple[Array, Array] | None:
@@ -83,7 +87,7 @@ def write(
     p: Approximant, samples: Samples, points: tuple[Array, Array] | None, arguments: Namespace
 ) -> None:
     if arguments.save is not None:
-        irdata.save_fit(p, os.path.expanduser(arguments.save))
+        irdata.save_fit(p, arguments.save)
     if arguments.grid is not None:
         x, y = _grid_axes(p.domain, arguments.grid)
         write_samples(arguments.output, x, y, p(x, y[:, None]))
