@@ -15,12 +15,12 @@ from .approx.shapes import Ellipse as Ellipse
 from .approx.shapes import RegularPolygon as RegularPolygon
 from .approx.zernike import zernike as zernike
 from .fit_function import fit as fit
+from .run_function import run as run
 from .samples import read_samples as read_samples
 from .sweeps.errors import ClusterError as ClusterError
 from .sweeps.errors import SpecError as SpecError
 from .sweeps.errors import StoreError as StoreError
 from .sweeps.lazy import sweep as sweep
-from .sweeps.runner import run as run
 from .sweeps.saved_fit import load_fit as load_fit
 from .sweeps.saved_fit import save_fit as save_fit
 from .sweeps.store import cell_fit as cell_fit

@@ -14,7 +14,7 @@ from typing import Any
 
 import irdata
 
-COMMANDS = ("fit",)
+COMMANDS = ("run", "status", "table", "fit",)
 
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import zarr
+from zarr.core.buffer import default_buffer_prototype
 from zarr.storage import MemoryStore, StorePath
 
 from irdata.approx.checks import Array
@@ -86,7 +87,7 @@ def _planned_arrays(grid: Grid, extras: list[str], old: Mapping[str, Any]) -> di
             attributes={**old.get(name, {}).get("attributes", {}), **attrs},
             chunk_key_encoding={"name": kind, "separator": separator},  # type: ignore[arg-type]
         )
-        document = array.metadata.to_buffer_dict(zarr.buffer.default_buffer_prototype())[METADATA]
+        document = array.metadata.to_buffer_dict(default_buffer_prototype())[METADATA]
         planned[name] = json.loads(document.to_bytes())
 
     for name, labels in coordinates.items():

@@ -33,7 +33,6 @@ MAX_CELLS = 5_000_000
 MAX_SAMPLES = 20_000_000
 MAX_LABEL_LENGTH = 1000
 
-SpecLike = Mapping[str, Any] | str | os.PathLike[str]
 SweepFunction = Formula | PythonFunction | Measured
 
 
@@ -107,6 +106,9 @@ class Spec:
         return wanted
 
 
+SpecLike = Mapping[str, Any] | str | os.PathLike[str] | Spec
+
+
 def possible(grid: Grid, is_measured: list[bool], samples: int) -> Array:
     """Cells with m < r and enough points. A file's usable points are counted when it is fitted."""
     m, r = grid.along("m"), grid.along("r")
@@ -136,6 +138,8 @@ def _at(key: str) -> Iterator[None]:
 
 def load_spec(source: SpecLike) -> Spec:
     """Check a dict, a YAML file, or the ready-made spec of this name."""
+    if isinstance(source, Spec):
+        return source
     if isinstance(source, Mapping):
         return _parsed({"name": "sweep", **source}, Path())
     if not isinstance(source, str | os.PathLike):

@@ -22,7 +22,7 @@ from irdata.sweeps.spec import Spec
 
 class Writer:
     def __init__(self, location: Location, plan: Plan, confirm: Callable[[], None]) -> None:
-        self.plan, self._confirm = plan, confirm
+        self.location, self.plan, self._confirm = location, plan, confirm
         self._arrays = layout.arrays_of(location, layout.read_root(location))
 
     def write(self, places: Array, cells: Array) -> None:

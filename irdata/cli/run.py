@@ -1,0 +1,86 @@
+"""Compute the cells of a sweep that its store lacks."""
+
+import argparse
+import re
+from typing import TYPE_CHECKING, Any
+
+from irdata.cli.common import FAILED_CELLS, label_facts, print_facts
+
+if TYPE_CHECKING:
+    from irdata.sweeps.spec import Spec
+
+_CLUSTER = ("scheduler", "cluster", "workers", "dashboard_address")
+_BEHAVIOUR = ("retry_failed", "fail_fast", "progress", "page", "hold")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("spec", metavar="SPEC", help="a YAML file, or a name that `irdata catalog` lists")
+    add("--store", metavar="PATH", help="a path or a URL (default: the spec's name, plus .zarr)")
+    add("--dry-run", action="store_true", help="show the cells and the memory, and write nothing")
+    add("--retry-failed", action="store_true", help="compute failed cells again")
+    add("--fail-fast", action="store_true", help="stop at the first failed cell")
+
+    add = parser.add_argument_group("the cluster (default: local, on loopback)").add_argument
+    add("--workers", type=int, metavar="N", help="worker processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="use a running scheduler")
+    add("--cluster", metavar="FILE", help="start the cluster in a YAML file, or local or slurm")
+    add("--dashboard-address", metavar="HOST:PORT", help="(default: 127.0.0.1:8787, if free)")
+
+    add = parser.add_argument_group("watching").add_argument
+    add("--hold", action="store_true", help="keep the dashboard up after the run, until Ctrl-C")
+    add("--no-page", dest="page", action="store_false", help="add no page to the dashboard")
+    add("--quiet", dest="progress", action="store_false", help="show no progress bar")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from irdata import run
+    from irdata.analysis.status import counts_text, status_counts
+    from irdata.sweeps.spec import load_spec
+
+    spec = load_spec(arguments.spec)
+    store = _default_store(spec.name) if arguments.store is None else arguments.store
+    cluster = {name: getattr(arguments, name) for name in _CLUSTER}
+    if arguments.dry_run:
+        _show_plan(spec, store, arguments.retry_failed, cluster)
+        return 0
+    dataset = run(spec, store, **cluster, **{name: getattr(arguments, name) for name in _BEHAVIOUR})
+    # The store may hold more than this spec asks for.
+    counts = status_counts(dataset.sel({dim: spec.grid.labels[dim] for dim in dataset.status.dims}))
+    print(f"{store}: {counts_text(counts)}")
+    if counts["failed"]:
+        print("`irdata status` gives the reasons, and --retry-failed computes those cells again.")
+    return FAILED_CELLS if counts["failed"] else 0
+
+
+def _default_store(name: str) -> str:
+    """In the current folder, whatever the name holds."""
+    return (re.sub(r"[^\w.-]+", "_", name).strip("._")[:100] or "sweep") + ".zarr"
+
+
+def _show_plan(spec: "Spec", store: str, retry_failed: bool, cluster: dict[str, Any]) -> None:
+    from dask.utils import format_bytes
+
+    from irdata.sweeps import planning, slurm
+    from irdata.sweeps.connection import Target
+    from irdata.sweeps.location import Location
+    from irdata.sweeps.schema import Status
+
+    settings = Target.of(None, **cluster).settings
+    plan = planning.plan(spec, Location(store), retry_failed)
+    action = "new" if not plan.old_grid else "extended" if plan.grid != plan.old_grid else "exists"
+    others = ", ".join(
+        f"{(plan.own_status == status).sum():,} {status.name.lower()}"
+        for status in (Status.DONE, Status.SKIPPED, Status.FAILED)
+    )
+    print_facts(
+        [
+            ("name", spec.name),
+            ("store", f"{store} ({action})"),
+            *label_facts(spec.grid.labels),
+            ("cells", f"{plan.todo.sum():,} to compute, {others}"),
+            ("memory", f"about {format_bytes(plan.worker_bytes())} for each worker"),
+        ]
+    )
+    if settings.kind == "slurm":
+        print(f"\n{slurm.job_script(settings)}", end="")

@@ -1,0 +1,35 @@
+"""Say how far a store has come, what failed, and what made it."""
+
+import argparse
+import json
+
+from irdata.cli.common import FAILED_CELLS, label_facts, print_facts
+
+_MOST_SKIPPED = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="a path or a URL")
+    parser.add_argument("--json", action="store_true", help="print JSON, with the spec")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from irdata import open_store
+    from irdata.analysis.status import counts_text, summarise
+
+    summary = summarise(open_store(arguments.store))
+    if arguments.json:
+        print(json.dumps(summary, indent=2))
+    else:
+        versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
+        facts = [("name", summary["name"]), *label_facts(summary["labels"])]
+        facts.append(("cells", counts_text(summary["counts"])))
+        for status, most in ("failed", None), ("skipped", _MOST_SKIPPED):
+            line = "{cells:,} cells of {function!r} on {domain!r}: {reason}"
+            facts += [(status, line.format(**group)) for group in summary[status][:most]]
+        if (more := len(summary["skipped"]) - _MOST_SKIPPED) > 0:
+            facts.append(("skipped", f"for {more:,} more reasons, which --json lists"))
+        facts.append(("format", f"version {summary['format_version']}"))
+        facts.append(("created", f"{summary['created']} with {versions}"))
+        print_facts([*facts, *(("run", line) for line in summary["history"])])
+    return FAILED_CELLS if summary["counts"]["failed"] else 0

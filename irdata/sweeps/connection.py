@@ -1,0 +1,118 @@
+"""Where a sweep runs: on the caller's client, on a scheduler, or on a cluster that we start."""
+
+import contextlib
+import dataclasses
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from distributed import Client, default_client
+
+from irdata.sweeps import identity, local_cluster, slurm
+from irdata.sweeps.cluster_file import ClusterLike, ClusterSettings, load_cluster, worker_count
+from irdata.sweeps.errors import ClusterError, describe
+
+CONNECT_SECONDS = 5
+_DASHBOARD_PORT = 8787
+
+
+@dataclass(frozen=True)
+class Target:
+    """The checked choice. With neither `client` nor `scheduler`, the cluster is ours to start."""
+
+    client: Client | None
+    scheduler: str | None
+    settings: ClusterSettings
+    dashboard_address: str | None
+
+    @classmethod
+    def of(
+        cls,
+        client: Client | None,
+        scheduler: str | None,
+        cluster: ClusterLike | None,
+        workers: int | None,
+        dashboard_address: str | None,
+    ) -> "Target":
+        existing = {"client": client, "scheduler": scheduler}
+        new = {"cluster": cluster, "workers": workers, "dashboard_address": dashboard_address}
+        given = [name for name, value in (existing | new).items() if value is not None]
+        if len(given) > 1 and given[0] in existing:
+            raise ValueError(
+                f"{given[0]} names a cluster that exists, so {given[1]} has no effect; "
+                "give one of them"
+            )
+        if client is not None and not isinstance(client, Client):
+            raise ValueError(
+                f"client={client!r} is no distributed.Client; for an address, use scheduler="
+            )
+        if not given:
+            with contextlib.suppress(ValueError):
+                client = default_client()
+        settings = ClusterSettings() if cluster is None else load_cluster(cluster)
+        settings = dataclasses.replace(settings, workers=worker_count(workers) or settings.workers)
+        if settings.kind == "slurm":
+            slurm.job_script(settings)
+        address = None if dashboard_address is None else _with_host(dashboard_address)
+        return cls(client, scheduler, settings, address)
+
+    @property
+    def exists(self) -> bool:
+        return self.client is not None or self.scheduler is not None
+
+    @property
+    def is_local(self) -> bool:
+        return not self.exists and self.settings.kind == "local"
+
+    @contextlib.contextmanager
+    def connected(self) -> Iterator[Client]:
+        with contextlib.ExitStack() as stack:
+            if self.client is not None:
+                client = self.client
+                if client.status != "running":
+                    raise ClusterError(f"the client is {client.status}; give one that is running")
+            elif self.scheduler is not None:
+                client = stack.enter_context(_reach(self.scheduler))
+            else:
+                client = stack.enter_context(Client(self._start(stack), set_as_default=False))
+            if self.exists:
+                identity.check_workers(client, client.nthreads())
+                identity.check_scheduler(client)
+            yield client
+
+    def _start(self, stack: contextlib.ExitStack) -> Any:
+        address = self.dashboard_address or f"{local_cluster.LOOPBACK}:{_DASHBOARD_PORT}"
+        try:
+            with warnings.catch_warnings():
+                if self.dashboard_address is None:  # any port will do: we print the link
+                    warnings.filterwarnings("ignore", "Port .* is already in use")
+                if self.is_local:
+                    return stack.enter_context(local_cluster.started(self.settings, address))
+                return stack.enter_context(slurm.start(self.settings, address))
+        except (RuntimeError, TypeError, OSError) as error:
+            while error.__cause__:
+                error = error.__cause__  # type: ignore[assignment]
+            raise ClusterError(
+                f"cannot start the {self.settings.kind} cluster, with its dashboard at {address}: "
+                f"{describe(error)}"
+            ) from error
+
+
+def _with_host(address: str) -> str:
+    """Dask takes a missing host for every interface. We take it for loopback."""
+    match = re.fullmatch(r"(?:(.*):)?(\d{1,5})", str(address))
+    if not match or int(match[2]) > 65535:
+        raise ValueError(f"dashboard_address={address!r} is no address; give HOST:PORT")
+    return f"{match[1] or local_cluster.LOOPBACK}:{match[2]}"
+
+
+def _reach(address: str) -> Client:
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ClusterError(
+            f"cannot reach a scheduler at {address} ({describe(error)}); check the address, "
+            "such as tcp://HOST:8786, and that `dask scheduler` runs there"
+        ) from None

@@ -1,0 +1,173 @@
+"""Compute the missing cells of a store on a cluster, and write them as they finish."""
+
+import collections
+import queue
+import time
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from dask.task_spec import Task, TaskRef
+from distributed import Client, Future
+
+from irdata.approx.checks import Array
+from irdata.sweeps import identity, tasks
+from irdata.sweeps.errors import ClusterError, describe
+from irdata.sweeps.graph import GraphBuilder, Job, Key, jobs
+from irdata.sweeps.planning import Plan
+from irdata.sweeps.schema import Status
+from irdata.sweeps.watching import Watcher, say
+from irdata.sweeps.writer import Writer
+
+_FUNCTIONS_PER_TASK = 32
+_WRITE_SECONDS = 1.0
+_WRITE_BYTES = 100_000_000
+_POLL_SECONDS = 0.25
+
+
+class Submissions:
+    """Keeps a few sets of points on the cluster at a time.
+
+    So neither the graph nor the workers' memory grows with the number of seeds.
+    """
+
+    def __init__(self, client: Client, plan: Plan) -> None:
+        self.client, self.todo = client, plan.todo
+        self.builder = GraphBuilder(plan.spec, _FUNCTIONS_PER_TASK)
+        self.waiting = collections.deque(enumerate(jobs(plan.spec, plan.todo)))
+        self.running: dict[Future, tuple[int, Array]] = {}  # the job, and the cells' places
+        self.blocks_left: collections.Counter[int] = collections.Counter()
+        self.finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self.errors: list[BaseException] = []
+        self.files: dict[Key, Future] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self.waiting or self.running)
+
+    def fill(self, threads: int) -> None:
+        while self.waiting and len(self.blocks_left) < 2 * threads + 1:
+            self._submit(*self.waiting.popleft())
+
+    def _submit(self, number: int, job: Job) -> None:
+        graph: dict[Key, Any] = {}
+        places = {}
+        for block in self.builder.add(graph, job, self.todo):
+            missing = self.todo[np.ix_(*block.places)]
+            key = self.builder.key("store", *block.key[1:])
+            by_function_and_r = missing[0, :, 0, :, 0, 0]
+            graph[key] = Task(key, tasks.store, TaskRef(block.key), by_function_and_r)
+            within = zip(block.places, np.nonzero(missing), strict=True)
+            places[key] = np.array([np.take(axis, index) for axis, index in within])
+        self._share_file(self.builder.key("load", job.functions[0]))
+        futures = self.client.get(graph, list(places), sync=False, priority=-number)
+        for future, own in zip(futures, places.values(), strict=True):
+            self.running[future] = number, own
+            future.add_done_callback(self.finished.put)
+        self.blocks_left[number] = len(futures)
+
+    def _share_file(self, key: Key) -> None:
+        """Send a file's numbers once. Unlike scattered data, a task survives its worker."""
+        node = self.builder.files().get(key)
+        if node is None:
+            return
+        if key not in self.files:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                (self.files[key],) = self.client.get({key: node}, [key], sync=False)
+
+    def collect(self) -> list[tuple[Array, Array]]:
+        """Wait a moment, and give the places and cells of the blocks that have finished."""
+        try:
+            ready = [self.finished.get(timeout=_POLL_SECONDS)]
+        except queue.Empty:
+            return []
+        while not self.finished.empty():
+            ready.append(self.finished.get())
+        results = []
+        for future in ready:
+            number, places = self.running.pop(future)
+            self.blocks_left -= collections.Counter([number])
+            try:
+                results.append((places, future.result()))
+            except Exception as error:  # no fault of the cells: they stay pending
+                self.errors.append(error)
+            future.release()
+        return results
+
+    def cancel(self) -> None:
+        for future in (*self.running, *self.files.values()):
+            future.release()
+
+
+class Crew:
+    """The workers. Any may join during a run, and is checked before its results are stored."""
+
+    def __init__(self, client: Client, trusted: bool) -> None:
+        self.client, self.trusted = client, trusted
+        self.checked: set[str] = set()
+        self.threads = -1
+        self.refresh()
+
+    def refresh(self) -> None:
+        try:
+            workers = self.client.nthreads()
+        except Exception as error:  # a closed client raises more than OSError
+            raise ClusterError(
+                f"lost the scheduler ({describe(error)}); the same command resumes the run"
+            ) from error
+        if not self.trusted:
+            self.checked |= identity.check_workers(self.client, set(workers) - self.checked)
+        if not workers and self.threads:
+            say("Waiting for workers")
+        self.threads = sum(workers.values())
+
+
+def compute(
+    client: Client, writer: Writer, watchers: Sequence[Watcher], fail_fast: bool, trusted: bool
+) -> None:
+    """`trusted` says that the workers run this installation, and need no check."""
+    crew, submissions = Crew(client, trusted), Submissions(client, writer.plan)
+    unwritten: list[tuple[Array, Array]] = []
+    started: list[Watcher] = []
+
+    def write() -> None:
+        if unwritten:
+            places, cells = zip(*unwritten, strict=True)
+            batch = np.hstack(places), np.concatenate(cells)
+            unwritten.clear()
+            writer.write(*batch)
+            for watcher in started:
+                watcher.stored(*batch)
+
+    try:
+        submissions.fill(crew.threads)
+        for watcher in watchers:
+            watcher.started(client, writer.plan, writer.location)
+            started.append(watcher)
+        due = time.monotonic()
+        while submissions:
+            unwritten += (fresh := submissions.collect())
+            if fail_fast and any((cells["status"] == Status.FAILED).any() for _, cells in fresh):
+                break
+            if time.monotonic() > due or sum(c.nbytes for _, c in unwritten) > _WRITE_BYTES:
+                crew.refresh()
+                write()
+                due = time.monotonic() + _WRITE_SECONDS
+            submissions.fill(crew.threads)
+        crew.refresh()
+        write()
+    except KeyboardInterrupt:
+        write()
+        raise
+    finally:
+        submissions.cancel()
+        for watcher in started:
+            watcher.ended()
+    if submissions.errors:
+        pending = int((writer.plan.own_status == Status.PENDING).sum())
+        raise ClusterError(
+            f"{pending:,} cells are still pending, since the cluster could not compute them: "
+            f"{describe(submissions.errors[0])}. The others are stored, and the same command "
+            "resumes the run"
+        )

@@ -1,0 +1,67 @@
+"""Those who follow a run: the protocol, and the terminal."""
+
+import sys
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from tqdm import tqdm
+
+from irdata.approx.checks import Array
+from irdata.sweeps.location import Location
+from irdata.sweeps.planning import Plan
+from irdata.sweeps.schema import Status
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+class Watcher(Protocol):
+    def started(self, client: "Client", plan: Plan, location: Location) -> None:
+        """The store is ready. It may hold cells of earlier runs."""
+
+    def stored(self, places: Array, cells: Array) -> None:
+        """These cells are in the store. `places` has a row for each of the spec's six axes."""
+
+    def ended(self) -> None:
+        """The run is over, by whatever cause."""
+
+
+def say(message: str) -> None:
+    """A line on standard error, above any progress bar."""
+    tqdm.write(message, file=sys.stderr)
+
+
+class ProgressBar:
+    def started(self, client: "Client", plan: Plan, location: Location) -> None:
+        self._bar = tqdm(
+            total=int(plan.todo.sum()),
+            desc=plan.spec.name[:30],
+            unit=" cells",
+            smoothing=0,
+            mininterval=0.1 if sys.stderr.isatty() else 10,  # spare a log file
+        )
+
+    def stored(self, places: Array, cells: Array) -> None:
+        self._bar.update(len(cells))
+
+    def ended(self) -> None:
+        self._bar.close()
+
+
+class FailureLog:
+    """Each reason once for a domain and function, since a function fails many cells alike."""
+
+    def started(self, client: "Client", plan: Plan, location: Location) -> None:
+        self._labels = plan.spec.grid.labels
+        self._shown: set[tuple[int, int, str]] = set()
+
+    def stored(self, places: Array, cells: Array) -> None:
+        for at in np.flatnonzero(cells["status"] == Status.FAILED):
+            failure = domain, function, reason = (*places[:2, at].tolist(), cells["reason"][at])
+            if failure not in self._shown:
+                self._shown.add(failure)
+                names = self._labels["function"][function], self._labels["domain"][domain]
+                say("failed: {!r} on {!r}: ".format(*names) + reason)
+
+    def ended(self) -> None:
+        pass
