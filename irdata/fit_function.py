@@ -133,8 +133,8 @@ def _unlabelled(x: Any, y: Any, values: Any, weights: Any) -> dict[str, Any]:
                 "rename them, or call fit(domain, data[...], data[...], data)"
             )
         x, y = coordinates["x"], coordinates["y"]
-    if y is None or values is None:
-        raise ValueError("y or values is missing; call fit(domain, x, y, values)")
+    if x is None or y is None or values is None:
+        raise ValueError("x, y or values is missing; call fit(domain, x, y, values)")
     arrays = {"x": x, "y": y, "values": values, "weights": weights}
     if _is_labelled(x) and _is_labelled(y):
         if x.dims != y.dims and x.ndim and y.ndim and not _is_labelled(values):

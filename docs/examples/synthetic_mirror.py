@@ -14,8 +14,8 @@ x, y = x[inside], y[inside]
 
 u, v = x / 50, y / 50
 bump = np.exp(-((u - 0.4) ** 2 + (v + 0.4) ** 2) / 0.08)
-height = 60 * (u**2 + v**2) + 25 * (u**2 - v**2) + 30 * bump
-height += np.random.default_rng(0).normal(scale=2, size=x.size)
+surface = 60 * (u**2 + v**2) + 25 * (u**2 - v**2) + 30 * bump
+height = surface + np.random.default_rng(0).normal(scale=2, size=x.size)
 height[np.hypot(x + 25, y - 20) < 4] = np.nan
 
 np.savetxt(

@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from irdata.approx.approximant import Approximant
+from irdata.approx.approximant import Approximant, check_approximant
 from irdata.approx.checks import Array, as_floats, coordinate_pair, numeric_array
 from irdata.approx.domain import Domain
 
@@ -190,10 +190,11 @@ def fit_figure(
     plot_residual(p, x, y, values, residual)
     x, y, values, _ = _compared(p, x, y, values)
     x_name, y_name, name = (n if len(n) <= 40 else n[:39] + "…" for n in names)
-    dots = _draw_points(p.domain, x, y, _real(values), data, SEQUENTIAL, Normalize())
+    scale = Normalize()
+    dots = _draw_points(p.domain, x, y, _real(values), data, SEQUENTIAL, scale)
     _add_colorbar(dots, data, _label(p, name))
     data.set_title(f"Data: {x.size:,} points")
-    draw_field(p.domain, p, fitted, label=_label(p, name), norm=dots.norm)
+    draw_field(p.domain, p, fitted, label=_label(p, name), norm=scale)
     fitted.set_title(_fit_title(p))
     for ax in panels:
         ax.set_xlabel(x_name, parse_math=False)
@@ -206,7 +207,7 @@ def _fit_title(p: Approximant) -> str:
 
 
 def _axes_for(p: Approximant, ax: Axes | None) -> Axes:
-    if p.coefficients.ndim != 1:
+    if check_approximant(p).coefficients.ndim != 1:
         raise ValueError("p has a last axis of columns; fit one column to plot it")
     if ax is None:
         ax = Figure(figsize=(5.6, 4.6), layout="constrained").subplots()
@@ -270,8 +271,9 @@ def _draw_points(
 
 
 def _add_colorbar(artist: Collection, ax: Axes, label: str) -> None:
-    values, norm = np.ma.asarray(artist.get_array()), artist.norm
-    below, above = (values < norm.vmin).any(), (values > norm.vmax).any()
+    values: Any = artist.get_array()
+    low, high = artist.get_clim()
+    below, above = (values < low).any(), (values > high).any()
     extend = "both" if below and above else "min" if below else "max" if above else "neither"
     # An inset keeps the height of the map, whatever the shape of the domain.
     bar = ax.figure.colorbar(artist, cax=ax.inset_axes((1.04, 0, 0.045, 1)), extend=extend)

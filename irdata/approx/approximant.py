@@ -147,3 +147,9 @@ class Approximant:
             return dict(zip(self.modes, self.coefficients, strict=True))
         indices = single_index(*modes(self.r), order)
         return {int(indices[j]): self.coefficients[j] for j in np.argsort(indices)}
+
+
+def check_approximant(p: Any) -> Approximant:
+    if not isinstance(p, Approximant):
+        raise ValueError(f"p is a {type(p).__name__}, not an approximant; give what fit returns")
+    return p

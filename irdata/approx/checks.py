@@ -14,6 +14,7 @@ EPS = float(np.finfo(float).eps)
 
 MAX_DEGREE = 150  # the Gram matrix then takes 1 GB
 MAX_POINTS = 1_000_000_000
+MAX_COLUMNS = 100_000  # a chunk of points holds them all
 MAX_DRAWN_POINTS = 100_000_000  # drawn in one piece, unlike the points of a fit
 MAX_RULE_DEGREE = 4000
 MAX_SIDES = 1000
@@ -60,7 +61,9 @@ def numeric_array(name: str, value: Any, kinds: str = "biuf") -> Array:
     try:
         array = value if np.ma.isMaskedArray(value) else np.asarray(value)
         if array.dtype.kind == "O":
-            array = array.astype(float)
+            # A pandas table may hold NA, which only pandas can turn into NaN.
+            is_table = hasattr(value, "isna") and hasattr(value, "astype")
+            array = np.asarray(value.astype(float)) if is_table else array.astype(float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} is not an array of numbers ({error}); convert it") from None
     if array.dtype.kind not in kinds:

@@ -28,7 +28,7 @@ class Chunk(NamedTuple):
     y: Array
     values: Array
     weights: Array | None
-    index: Array
+    index: Array  # type: ignore[assignment]  # it hides tuple.index, which nothing needs
 
     def select(self, which: Any) -> "Chunk":
         weights = None if self.weights is None else self.weights[which]

@@ -1,6 +1,7 @@
 """The caller's arguments, checked once and turned into usable points."""
 
 import math
+import numbers
 import warnings
 from typing import Any
 
@@ -23,17 +24,22 @@ def check_method(domain: Domain, m: Any, r: Any, space: str, nodes: str) -> tupl
     """m and r as integers, with NO_NODES for m=None, and None for "auto"."""
     checks.one_of("space", space, SPACES)
     checks.one_of("nodes", nodes, DISTANCES)
-    m, r = _degree("m", NO_NODES if m is None else m, NO_NODES), _degree("r", r, 0)
+    plain = m is None or (isinstance(m, numbers.Integral) and m == NO_NODES)
+    m = NO_NODES if plain else _degree("m", m, "'auto', or None for least squares")
+    r = _degree("r", r, "or 'auto'")
     if m is not None and r is not None and m >= r:
         raise ValueError(f"m={m} is not below r={r}; give m < r, or m=None for least squares")
     check_degree_limit(domain, space, lowest_degree(m, r))
     return m, r
 
 
-def _degree(name: str, value: Any, low: int) -> int | None:
+def _degree(name: str, value: Any, others: str) -> int | None:
     if isinstance(value, str) and value == "auto":
         return None
-    return checks.whole_number(name, value, low, checks.MAX_DEGREE)
+    try:
+        return checks.whole_number(name, value, 0, checks.MAX_DEGREE)
+    except ValueError as error:
+        raise ValueError(f"{error}, {others}") from None
 
 
 def lowest_degree(m: int | None, r: int | None) -> int:
@@ -70,6 +76,11 @@ def flattened(
         )
     if count > limit:
         raise ValueError(f"x has {count:,} points, past the limit of {limit:,}; thin them")
+    if has_columns and values.shape[-1] > checks.MAX_COLUMNS:
+        raise ValueError(
+            f"values has {values.shape[-1]:,} columns, past the limit of "
+            f"{checks.MAX_COLUMNS:,}; fit them in batches"
+        )
     x, y = (a if a.shape == shape else xp.broadcast_to(_filled(a), shape) for a in (x, y))
     columns = values.reshape(count, values.shape[-1] if has_columns else 1)
     weights = None if weights is None else weights.reshape(count)

@@ -28,7 +28,7 @@ def leave_one_out(
     weights = np.ones(scored.x.size) if scored.weights is None else scored.weights
     errors = np.empty((len(systems), *scored.values.shape))
     spans = {
-        i: held.rotate(np.eye(*held.rows.shape, order="F"))
+        i: held.rotate(np.eye(system.size, held.index.size, order="F"))
         for i, system in enumerate(systems)
         if (held := system.constraints)
     }

@@ -44,7 +44,7 @@ def annulus_radials(degree: int, inner: float, s: Array) -> Array:
     on_rule = slice(nodes.size)
     n, l = modes(degree)
     rows = np.empty((n.size, s.size))
-    current = radius_at(both, inner) ** np.arange(degree + 1)[:, None]
+    current: Array = radius_at(both, inner) ** np.arange(degree + 1)[:, None]
     previous = np.zeros_like(current)
     for step in range(degree // 2 + 1):
         norm = np.sqrt(current[:, on_rule] ** 2 @ weights)[:, None]

@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 import zarr
+from zarr.codecs import ZstdCodec
 from zarr.core.buffer import default_buffer_prototype
 from zarr.storage import MemoryStore
 
 import irdata
 from irdata.approx import checks
-from irdata.approx.approximant import Approximant
+from irdata.approx.approximant import Approximant, check_approximant
 from irdata.approx.checks import Array
 from irdata.approx.constraints import NO_NODES
 from irdata.approx.indexing import mode_count, modes
@@ -80,8 +81,7 @@ def save_fit(
     ...     bool(ir.load_fit(folder)(0.5, 0.5) == p(0.5, 0.5))
     True
     """
-    if not isinstance(p, Approximant):
-        raise ValueError(f"p is a {type(p).__name__}, not an approximant; call save_fit(p, path)")
+    check_approximant(p)
     location = Location(path_or_url, storage_options)
     check_replaceable(location)
     old = layout.array_metadata(layout.read_root(location))
@@ -148,15 +148,16 @@ def check_replaceable(location: Location) -> None:
 
 def _metadata(name: str, values: Array, naming: str) -> dict[str, Any]:
     dims, long_name = _ARRAYS[name]
+    encoding: Any = {"name": naming, "separator": "."}
     array = zarr.create_array(
         MemoryStore(),
         shape=values.shape,
         chunks=tuple(max(1, size) for size in values.shape),
         dtype=values.dtype,
-        compressors=zarr.codecs.ZstdCodec(checksum=True),
+        compressors=ZstdCodec(checksum=True),
         dimension_names=dims[: values.ndim],
         attributes={"long_name": long_name} | ({"coordinates": "n l"} if len(dims) == 2 else {}),
-        chunk_key_encoding={"name": naming, "separator": "."},  # type: ignore[arg-type]
+        chunk_key_encoding=encoding,
     )
     document = array.metadata.to_buffer_dict(default_buffer_prototype())[METADATA]
     return json.loads(document.to_bytes())

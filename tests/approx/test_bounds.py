@@ -47,8 +47,19 @@ def test_the_constants_follow_proposition_1(domain, space):
 
 def test_both_bounds_are_far_above_the_norm_on_the_papers_ellipse():
     shape = PAPER["ellipse"]
-    found = ir.bounds(shape, *shape.sample(10_201, seed=0), m=20, r=24, space="mapped")
-    assert 55 / 1.5 < found.lebesgue < 55 * 1.5
+    x, y = shape.sample(10_201, seed=0)
+    found = ir.bounds(shape, x, y, m=20, r=24, space="mapped")
+    # The norm from the dense Lagrange system. It peaks on the boundary, beyond the samples.
+    matrix, nodes = (
+        reference.design(shape, "mapped", 24, x, y),
+        ir.fit(shape, x, y, x, 20, 24).interpolated,
+    )
+    system = np.block([[matrix.T @ matrix, matrix[nodes].T], [matrix[nodes], np.zeros((231, 231))]])
+    edge = reference.design(shape, "mapped", 24, *shape.outline()[0])
+    solved = np.linalg.solve(system, np.pad(edge.T, ((0, 231), (0, 0))))
+    cardinal = matrix @ solved[:325]
+    cardinal[nodes] += solved[325:]
+    assert_allclose(found.lebesgue, norm(cardinal), rtol=0.05)
     assert 4e8 / 3 < found.bound < 4e8 * 3
     assert 1e10 / 3 < found.bound_printed < 1e10 * 3
 
@@ -62,6 +73,7 @@ def test_nodes_that_are_not_unisolvent_give_infinite_bounds_but_a_finite_norm():
 
 
 @pytest.mark.parametrize("name", PAPER)
+@pytest.mark.filterwarnings("ignore:the points cannot carry m=4")  # it holds for poor fits too
 def test_proposition_2_holds(name, space):
     shape, f = PAPER[name], FUNCTIONS["f4"]
     (x, y), dense = shape.sample(500, seed=3), dense_points(shape)

@@ -35,7 +35,8 @@ def test_the_papers_rule_misses_the_polygons_area_as_printed():
 @pytest.mark.parametrize("sides", [3, 4, 5, 12, 50])
 def test_rules_by_sector_are_exact_on_polygons(sides, degree):
     polygon = ir.RegularPolygon(sides, angle=0.3)
-    p = member(polygon, "polynomial", degree, noise((degree + 1) * (degree + 2) // 2))
+    # The disk's basis, since the top modes of a triangle's own carry more than rounding noise.
+    p = member(ir.Disk(), "polynomial", degree, noise((degree + 1) * (degree + 2) // 2))
     ours, theirs = polygon.rule(degree), reference.rule(polygon, degree // 2 + 2)
     found, expected = (weights @ p(x, y) for x, y, weights in (ours, theirs))
     assert_allclose(found, expected, rtol=0, atol=20 * EPS * (degree + 1) ** 2)

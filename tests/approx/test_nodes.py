@@ -67,7 +67,7 @@ def pixels_read_twice():
 
 
 def pixels_with_a_dense_row():
-    x, y = np.meshgrid(np.linspace(-1, 1, 400), np.linspace(-0.9, 0.9, 12))
+    x, y = np.meshgrid(np.linspace(-1, 1, 400), np.linspace(-0.7, 0.7, 12))
     return np.array([x, y])[:, np.hypot(x, y) <= 1]
 
 

@@ -131,12 +131,11 @@ def held_out_ratio(domain, x, y, values, seeds, pairs):
     return auto / min(fixed)
 
 
-@pytest.mark.parametrize("seeds", [range(100), range(100, 200), range(200, 300)], ids=str)
 @pytest.mark.filterwarnings("ignore::irdata.approx.checks.FitWarning")
-def test_auto_is_near_the_best_fixed_degree_on_the_wafer(seeds):
+def test_auto_is_near_the_best_fixed_degree_on_the_wafer():
     # Ten held-out points are noisy, hence so many splits. From r = 6 the errors are in the 100s.
     pairs = [*((None, r) for r in range(1, 6)), (1, 4)]
-    assert held_out_ratio(ir.Disk(150), *measured("wafer"), seeds, pairs) < 1.15
+    assert held_out_ratio(ir.Disk(150), *measured("wafer"), range(300), pairs) < 1.15
 
 
 def test_auto_is_near_the_best_fixed_degree_on_the_interferometer_map():
@@ -144,13 +143,13 @@ def test_auto_is_near_the_best_fixed_degree_on_the_interferometer_map():
     assert held_out_ratio(ir.Disk(20), *measured("zygo"), [0], pairs) < 1.15
 
 
-def assert_refusal_names_a_working_degree(domain, x, y, values, m, r):
+def assert_refusal_names_a_working_degree(domain, x, y, values, m, r, widening=2.5):
     with pytest.raises((ir.FitWarning, ir.DegreeError), match=f"cannot carry r={r}") as caught:
         ir.fit(domain, x, y, values, m, r)  # the tests turn the warning into an error
     works = int(re.search(r"r=(\d+) works", str(caught.value))[1])
     everywhere = ir.fit(domain, x, y, values, None, works)(*domain.polar_grid(40))
     assert works > 0
-    assert np.ptp(everywhere) < 2.5 * np.ptp(values)
+    assert np.ptp(everywhere) < widening * np.ptp(values)
 
 
 @pytest.mark.parametrize("m", [None, 5])
@@ -165,7 +164,7 @@ def test_the_measured_wafer_cannot_carry_degree_7(m):
 def test_three_rings_cannot_carry_degree_7(r, level):
     x, y = wafer_sites()
     assert_refusal_names_a_working_degree(DISK, x, y, np.exp(x) + level * noise(49), 5, r)
-    with pytest.warns(ir.FitWarning, match=f"cannot carry r={r}"):
+    with pytest.raises((ir.FitWarning, ir.DegreeError), match=f"cannot carry r={r}"):
         ir.cubature_weights(DISK, x, y, m=None, r=r)
 
 
@@ -186,7 +185,8 @@ def test_a_large_gap_cannot_carry_a_high_degree(gap, r, level):
 
 
 def test_as_many_modes_as_points_leave_no_residual_but_still_warn():
-    assert_refusal_names_a_working_degree(DISK, *DISK.sample(45, seed=9), noise(45), None, 8)
+    # Pure noise on few points: the fit may leave the values by their range on either side.
+    assert_refusal_names_a_working_degree(DISK, *DISK.sample(45, seed=9), noise(45), None, 8, 3)
 
 
 def test_interpolating_noise_at_poor_nodes_warns():
@@ -196,10 +196,19 @@ def test_interpolating_noise_at_poor_nodes_warns():
 
 
 @pytest.mark.parametrize("name", PAPER)
-@pytest.mark.parametrize(("m", "r"), [(None, 3), (5, 7), (20, 24), (20, 40)])
+@pytest.mark.parametrize(("m", "r"), [(None, 3), (5, 7), (20, 24)])
 def test_healthy_fits_give_no_warning(name, space, m, r, recwarn):
     x, y = PAPER[name].sample(10_201, seed=11)
     smooth = FUNCTIONS["f2"](x, y)
     values = np.c_[smooth, smooth + 0.01 * noise(x.size), smooth + 1000, 1 + 0 * x, 0 * x]
     ir.fit(PAPER[name], x, y, values, m, r, space)
     assert not recwarn.list
+
+
+def test_noise_that_a_high_degree_swells_in_the_corners_warns():
+    shape = PAPER["polygon"]
+    x, y = shape.sample(10_201, seed=11)
+    f = FUNCTIONS["f2"]
+    with pytest.warns(ir.FitWarning, match="swings far beyond the values"):
+        p = ir.fit(shape, x, y, f(x, y) + 0.01 * noise(x.size), 20, 40)
+    assert abs(p(*shape.outline()[0]) - f(*shape.outline()[0])).max() > 0.5

@@ -149,7 +149,7 @@ def test_nothing_else_is_replaced_or_loaded(content, message, tmp_path):
     before = files(tmp_path)
     with pytest.raises(ir.StoreError, match=message):
         ir.save_fit(FITS["nodes"], tmp_path)
-    with pytest.raises(ir.StoreError, match="not a|upgrade"):
+    with pytest.raises(ir.StoreError, match=r"not a|upgrade"):
         ir.load_fit(tmp_path)
     assert files(tmp_path) == before
 
@@ -160,7 +160,7 @@ def test_wrong_arguments_are_named(tmp_path):
         ir.save_fit(FITS["nodes"], tmp_path / "map.csv")
     with pytest.raises(ir.StoreError, match="does not exist"):
         ir.load_fit(tmp_path / "absent")
-    with pytest.raises(ValueError, match=r"p is a str.*save_fit\(p, path\)"):
+    with pytest.raises(ValueError, match="p is a str, not an approximant"):
         ir.save_fit("fit.zarr", FITS["nodes"])
     assert files(tmp_path) == {"map.csv": b"x,y"}
 
