@@ -1,5 +1,11 @@
 from .analysis.fit_plots import plot_fit as plot_fit
 from .analysis.fit_plots import plot_residual as plot_residual
+from .analysis.catalog import find_stores as find_stores
+from .analysis.combining import open_stores as open_stores
+from .analysis.exporting import export as export
+from .analysis.queries import best_pair as best_pair
+from .analysis.queries import cheapest_pair as cheapest_pair
+from .analysis.tables import table as table
 from .approx.approximant import Approximant as Approximant
 from .approx.bounds import Bounds as Bounds
 from .approx.bounds import bounds as bounds

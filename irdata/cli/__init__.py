@@ -14,7 +14,7 @@ from typing import Any
 
 import irdata
 
-COMMANDS = ("run", "status", "table", "fit",)
+COMMANDS = ("run", "status", "catalog", "table", "fit",)
 
 BAD_INPUT = 2
 INTERRUPTED = 130
