@@ -72,6 +72,14 @@ def best_of_each_series(rows: pd.DataFrame, metric: str) -> pd.DataFrame:
     return ranked.drop_duplicates(SERIES).sort_index()
 
 
+def best_over_seeds(rows: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """The labels of the pairs with the least median error, among those with the most seeds."""
+    keys = ["domain", "function", "space"]
+    spread = rows.groupby([*keys, "m", "r"])[metric].agg(["count", "median"]).reset_index()
+    ranked = spread.sort_values(["count", "median", "r", "m"], ascending=[False, True, True, True])
+    return ranked.drop_duplicates(keys)[[*keys, "m", "r"]]
+
+
 def nearest(degrees: Collection[int], target: int) -> int:
     """Of two that are equally near, the higher."""
     return int(min(degrees, key=lambda degree: (abs(degree - target), -degree)))

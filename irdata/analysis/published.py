@@ -42,6 +42,13 @@ def best(dataset: xr.Dataset) -> pd.DataFrame:
     return _relabelled(_read("best").rename(columns=names), dataset)
 
 
+def rmse(dataset: xr.Dataset) -> pd.DataFrame:
+    """Each printed rmse by (m, r), from the tables of errors and that of the best pairs."""
+    columns = [*KEYS, "m", "r", "paper_rmse"]
+    at_best = best(dataset).rename(columns={"paper_m": "m", "paper_r": "r"})
+    return pd.concat([errors(dataset)[columns], at_best[columns]])
+
+
 def cubature(dataset: xr.Dataset) -> pd.DataFrame:
     printed = _read("cubature")
     figures = printed[["domain", "function"]].assign(

@@ -1,0 +1,24 @@
+"""Write a store's figures and tables as a page that needs no network."""
+
+import argparse
+
+from irdata.cli.labels import add_label_arguments, given_labels
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="the path or URL of a sweep's store")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="DIR",
+        default="report",
+        help="an earlier report in it is replaced; other files are left alone (default: report)",
+    )
+    add_label_arguments(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from irdata.analysis.report import report
+
+    print(report(arguments.store, arguments.output, progress=True, **given_labels(arguments)))
+    return 0
