@@ -54,6 +54,8 @@ def only_label(dataset: xr.Dataset, axis: str) -> Any:
 
 def loaded(dataset: xr.Dataset) -> xr.Dataset:
     """With all that `cell_rows` reads in memory. The coefficients, which are large, stay lazy."""
+    if dataset.status.chunks is None:
+        return dataset
     # A run writes `status` last. Reading it first, we take no half-written cell for done.
     # A lazy sweep has no writer, and would be computed twice.
     if "chunks" in dataset.status.encoding:

@@ -20,6 +20,7 @@ from irdata.analysis.cells import (
     only_label,
 )
 from irdata.analysis.error_plots import NO_RESULT, draw_spread, series_title
+from irdata.analysis.panels import panel_grid
 from irdata.analysis.styles import (
     BLUE,
     GREEN,
@@ -29,7 +30,6 @@ from irdata.analysis.styles import (
     degree_axis,
     log_errors,
     log_range,
-    panel_grid,
     plain,
     say,
 )
@@ -115,15 +115,16 @@ def spaces_figure(dataset: xr.Dataset, metric: str = "rmse", **labels: Any) -> F
     """
     dataset = loaded(narrowed(dataset, **labels))
     draw = functools.partial(plot_spaces, dataset, metric)
-    figure = panel_grid([functools.partial(draw, domain=d) for d in labels_of(dataset, "domain")])
-    drawn = [ax for ax in figure.axes if ax.lines]
+    panels = [functools.partial(draw, domain=domain) for domain in labels_of(dataset, "domain")]
+    return panel_grid(panels, f"The {VARIABLES[metric].long_name} in each space", _share_scale)
+
+
+def _share_scale(axes: list[Axes]) -> None:
     # A panel with a line for zeros keeps its own scale, on which that line has its place.
-    drawn = [ax for ax in drawn if ax.get_yticklabels()[0].get_text() != "0"]
+    drawn = [ax for ax in axes if ax.lines and ax.get_yticklabels()[0].get_text() != "0"]
     extremes = [value for ax in drawn for value in ax.dataLim.intervaly]
     for ax in drawn:
         log_errors(ax, extremes)
-    figure.suptitle(f"The {VARIABLES[metric].long_name} in each space")
-    return figure
 
 
 def plot_seeds(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import LogNorm
 
 from irdata.analysis import pairs, sources
 from irdata.analysis.cells import cell_rows, done, labels_of, narrowed, only_label
@@ -134,7 +134,8 @@ def plot_samples(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any) -> 
     x, y = points.x, points.y
     shown = np.random.default_rng(0).permutation(x.size)[:_MOST_SAMPLES]
     size = np.clip(80 / np.sqrt(x.size), 1.5, 5)
-    ax.plot(x[shown], y[shown], ".", color="0.65", ms=size, mew=0, rasterized=True, label="samples")
+    ax.plot(x[shown], y[shown], ".", color="0.65", ms=size, mew=0, rasterized=True)
+    ax.plot([], [], ".", color="0.65", ms=5, mew=0, label="samples")
     if m != NO_NODES:
         # As in the run, since nodes whose conditions are dependent get replaced.
         fitted, r = points.with_values(), int(cell.r)
@@ -179,7 +180,7 @@ def plot_function(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any) ->
             return say(ax, NO_RESULT)
         function = _approximant(dataset, best)
         ax.set_title(f"{title}\nbest fit: {pairs.pair_text(best.m, best.r)}")
-    draw_field(domain, function, ax, norm=Normalize())
+    draw_field(domain, function, ax)
     return ax
 
 
@@ -222,7 +223,8 @@ def plot_error_field(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any)
             norm.vmin = low = high / 10**_DECADES
             return np.maximum(size, low / 2)  # a log scale would leave zeros blank
 
-        draw_field(domain, error, ax, label="|error|", norm=norm)
+        mesh: Any = draw_field(domain, error, ax, label="|error|", norm=norm)
+        mesh.colorbar.minorticks_off()
     elif not sources.is_measured(dataset, best.function):
         return say(ax, "a store does not hold\nPython callables")
     else:

@@ -11,7 +11,6 @@ import jinja2
 import matplotlib.style
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from irdata.analysis import published, report_folder
@@ -27,10 +26,8 @@ from irdata.sweeps.store import open_store, stored_domain, stored_spec
 
 PAGE, CSV = "index.html", "tables.csv"
 
-_DPI = 130
+_DPI = 120
 _MOST_FAILURES = 50
-# TrueType fonts, since publishers refuse Matplotlib's default of Type 3.
-_STYLE = ["default", {"pdf.fonttype": 42}]
 
 
 def report(
@@ -111,12 +108,11 @@ def report(
 
 def _save(picture: Picture, stem: Path) -> tuple[int, int]:
     """Returns the size to show it at, in CSS pixels."""
-    with matplotlib.style.context(_STYLE), warnings.catch_warnings():
+    with matplotlib.style.context("default"), warnings.catch_warnings():
         # The page has each label in full, whatever letters the font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure: Figure = picture.draw()
+        figure = picture.draw()
         figure.savefig(stem.with_suffix(".png"), dpi=_DPI)
-        figure.set_layout_engine(None)  # the layout takes longer than the drawing
         figure.savefig(stem.with_suffix(".pdf"), dpi=_DPI, metadata={"CreationDate": None})
     width, height = 96 * figure.get_size_inches()
     return round(width), round(height)

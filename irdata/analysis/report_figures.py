@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from irdata.analysis import comparison_plots, domain_plots, error_plots, published, sources
 from irdata.analysis.cells import labels_of
-from irdata.analysis.styles import Panel, panel_grid, plain
+from irdata.analysis.panels import Panel, panel_grid
+from irdata.analysis.styles import plain
 from irdata.approx.basis import blocks
 from irdata.approx.constraints import NO_NODES
 
@@ -149,11 +150,5 @@ def _paged(words: tuple[str, ...], panels: Sequence[Panel]) -> Iterator[Picture]
     pages = list(blocks(len(panels), _MOST_PANELS))
     for number, page in enumerate(pages, 1):
         own = (*words, f"part {number}") if len(pages) > 1 else words
-        yield Picture(own, functools.partial(_figure, own, panels[page]))
-
-
-def _figure(words: tuple[str, ...], panels: Sequence[Panel]) -> Figure:
-    figure = panel_grid(panels)
-    if len(words) > 1:  # the panels name the domain, but not the space
-        figure.suptitle(", ".join(map(plain, words)))
-    return figure
+        title = ", ".join(map(plain, own)) if len(own) > 1 else ""  # panels name their domain
+        yield Picture(own, functools.partial(panel_grid, panels[page], title))

@@ -1,4 +1,4 @@
-"""What the plots of a sweep share: colours, plain labels, log scales and grids of panels."""
+"""What the plots of a sweep share: colours, plain labels and log scales."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -29,9 +29,6 @@ SPACE_STYLES: dict[str, dict[str, Any]] = {
 }
 
 _LONGEST_LABEL = 24
-_PANEL_INCHES = 3.7, 3.0
-
-Panel = Callable[[Axes], Any]
 
 
 def plain(label: str, longest: int = _LONGEST_LABEL) -> str:
@@ -43,7 +40,7 @@ def plain(label: str, longest: int = _LONGEST_LABEL) -> str:
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
-    return Figure(figsize=(5.6, 4.4), layout="constrained").subplots() if ax is None else ax
+    return Figure(figsize=(6.4, 4.6), layout="compressed").subplots() if ax is None else ax
 
 
 def say(ax: Axes, message: str) -> Axes:
@@ -86,28 +83,3 @@ def degree_axis(ax: Axes, degrees: Sequence[int]) -> None:
     margin = max(0.5, 0.05 * (high - low))
     ax.set_xlim(low - margin, high + margin)
     ax.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
-
-
-def panel_grid(panels: Sequence[Panel]) -> Figure:
-    """Small multiples, with one legend below them."""
-    rows = math.ceil(len(panels) / (3 if len(panels) <= 9 else 4))
-    columns = math.ceil(len(panels) / rows)
-    width, height = _PANEL_INCHES
-    figure = Figure(figsize=(max(width * columns, 5.4), height * rows + 0.6), layout="constrained")
-    entries = {}
-    for place, draw in enumerate(panels, 1):
-        draw(ax := figure.add_subplot(rows, columns, place))
-        ax.title.set_fontsize("medium")
-        if legend := ax.get_legend():
-            names = [text.get_text() for text in legend.get_texts()]
-            entries |= dict(zip(names, legend.legend_handles, strict=True))
-            legend.remove()
-    if entries:
-        figure.legend(
-            list(entries.values()),
-            list(entries),
-            loc="outside lower center",
-            ncols=3 * columns,
-            frameon=False,
-        )
-    return figure
