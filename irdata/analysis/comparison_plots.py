@@ -37,6 +37,7 @@ from irdata.approx import checks
 from irdata.sweeps.schema import VARIABLES
 from irdata.sweeps.store import stored_domain
 
+_WIDEST_SPREAD = 1e4  # an error of exactly zero stands at this edge
 _SHAPE_STYLES = {"ellipse": (BLUE, "o"), "annulus": (RED, "s"), "polygon": (GREEN, "^")}
 
 
@@ -130,7 +131,9 @@ def _share_scale(axes: list[Axes]) -> None:
 def plot_seeds(
     dataset: xr.Dataset, metric: str = "rmse", ax: Axes | None = None, **labels: Any
 ) -> Axes:
-    """Draw a marker for each seed, at the pair with the least median error, on one domain.
+    """Draw each seed's error over the median of all, for each function and space on one domain.
+
+    The pair (m, r) is the one with the least median error.
 
     Parameters
     ----------
@@ -145,7 +148,7 @@ def plot_seeds(
     --------
     >>> import irdata as ir
     >>> spec = {"domains": {"d": ir.Disk()}, "functions": {"f": "exp(x)"}, "m": [2], "r": [3]}
-    >>> len(ir.plot_seeds(ir.sweep({**spec, "seed": [0, 1, 2]})).lines[0].get_ydata())
+    >>> len(ir.plot_seeds(ir.sweep({**spec, "seed": [0, 1, 2]})).lines[-1].get_ydata())
     3
     """
     checks.one_of("metric", metric, METRICS)
@@ -156,19 +159,25 @@ def plot_seeds(
     if rows.empty:
         return say(ax, NO_RESULT)
     rows = rows.merge(pairs.best_over_seeds(rows, metric))
-    lifted = log_errors(ax, rows[metric])
+    median = rows.groupby(["function", "space"])[metric].transform("median")
+    ratio = (rows[metric] / median).mask(rows[metric] == median, 1.0)
+    rows = rows.assign(ratio=ratio.clip(1 / _WIDEST_SPREAD, _WIDEST_SPREAD))
+    reach = max(1.1, rows.ratio.max(), 1 / rows.ratio.min())
+    ax.set(yscale="log", ylim=(reach**-1.1, reach**1.1))
+    ticks = reach ** np.linspace(-1, 1, 5)
+    ax.set_yticks(ticks, [f"{tick:.3g}" for tick in ticks])
+    ax.minorticks_off()
+    ax.axhline(1, color="0.8", linewidth=0.8, zorder=1)
     functions = labels_of(dataset, "function")
     spaces = [space for space in SPACE_STYLES if (rows.space == space).any()]
     for place, space in enumerate(spaces):
         own, shift = rows[rows.space == space], 0.25 * (place - (len(spaces) - 1) / 2)
         style = {**SPACE_STYLES[space], "linestyle": "none", "mfc": "none", "ms": 5}
-        ax.plot(
-            own.function.map(functions.index) + shift, lifted(own[metric]), label=space, **style
-        )
+        ax.plot(own.function.map(functions.index) + shift, own.ratio, label=space, **style)
     names = [plain(label, 14) for label in functions]
     crowded = max(map(len, names)) * len(names) > 30
     ax.set_xticks(range(len(names)), names, rotation=90 * crowded)
-    ax.set(xlim=(-0.6, len(names) - 0.4), ylabel=f"{metric} of each seed")
+    ax.set(xlim=(-0.6, len(names) - 0.4), ylabel=f"{metric} of a seed / median")
     ax.legend(fontsize="small")
     return ax
 

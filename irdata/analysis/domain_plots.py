@@ -25,7 +25,7 @@ from irdata.sweeps.spec import Settings
 from irdata.sweeps.store import cell_fit, stored_domain, stored_spec
 
 _NO_NODES = "least squares has no nodes"
-_NO_FILE = "the data file is gone,\nor has changed"
+_NO_FILE = "the data file is gone, or has changed"
 _LEGIBLE_M = 10  # few enough nodes to see which sample each one takes
 _MOST_SAMPLES = 20_000
 _DECADES = 4  # of an error's colour scale
@@ -226,7 +226,7 @@ def plot_error_field(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any)
         mesh: Any = draw_field(domain, error, ax, label="|error|", norm=norm)
         mesh.colorbar.minorticks_off()
     elif not sources.is_measured(dataset, best.function):
-        return say(ax, "a store does not hold\nPython callables")
+        return say(ax, "a store does not hold Python callables")
     else:
         points = sources.points(dataset, best.domain, best.function, int(best.seed))
         if points is None or points.measured is None:

@@ -8,7 +8,6 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import NullLocator
 
 from irdata.analysis import pairs, published
 from irdata.analysis.cells import METRICS, PAPER_METRICS, cell_rows, done, narrowed, only_label
@@ -65,7 +64,7 @@ def plot_errors(
     dataset, rows, ax = _one_series(dataset, labels, ax)
     rows, words = choose(rows)
     if done(rows).empty:
-        return say(ax, f"{NO_RESULT}\nwith {words}".removesuffix("\nwith "))
+        return say(ax, f"{NO_RESULT} with {words}" if words else NO_RESULT)
     theirs = published.errors(dataset).merge(rows[["m", "r"]].drop_duplicates())
     every = [rows[list(PAPER_METRICS)], theirs[[f"paper_{name}" for name in PAPER_METRICS]]]
     lifted = log_errors(ax, np.vstack(every))
@@ -115,7 +114,9 @@ def plot_error_map(
     if rows[metric].isna().all():
         return say(ax, NO_RESULT)
     errors = rows.groupby(["m", "r"])[metric].median().unstack("r")
-    low, high = log_range(errors)
+    low, high = errors.min(axis=None), errors.max(axis=None)
+    if not 0 < 1.1 * low < high < np.inf:
+        low, high = log_range(errors)
     image = ax.imshow(
         np.clip(errors.to_numpy(), low, high),
         cmap=colormaps[SEQUENTIAL].with_extremes(bad="0.92"),
@@ -125,19 +126,19 @@ def plot_error_map(
         interpolation="none",
     )
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)), label=metric)
-    bar.ax.yaxis.set_minor_locator(NullLocator())
+    if high > 100 * low:  # a shorter scale needs them for its labels
+        bar.minorticks_off()
     for status, marker in ("failed", "x"), ("pending", "."):
-        marked = rows[rows.status == status]
+        marked = rows[rows.status == status].drop_duplicates(["m", "r"])
         places = errors.index.get_indexer(marked.m), errors.columns.get_indexer(marked.r)
         if (blank := np.isnan(errors.to_numpy()[places])).any():
             ax.plot(places[1][blank], places[0][blank], marker, color="0.2", label=status)
-    star = {"color": "white", "mec": "black", "mew": 0.6, "ms": 11}
     column, row = np.unravel_index(np.nanargmin(errors.T), errors.T.shape)
     zero = errors.to_numpy() == 0
     zero[row, column] = False
     if zero.any():
         ax.plot(*np.nonzero(zero)[::-1], ls="none", marker="$0$", color="white", ms=6)
-    ax.plot(column, row, "*", label="least error", **star)
+    ax.plot(column, row, "*", color="white", mec="black", mew=0.6, ms=11, label="least error")
     for axis, degrees in (ax.xaxis, errors.columns), (ax.yaxis, errors.index):
         step = -(-len(degrees) // _MOST_TICKS)
         names = [pairs.m_text(degree) for degree in degrees[::step]]
@@ -162,7 +163,8 @@ def draw_spread(ax: Axes, rows: pd.DataFrame, x: str, y: str, lifted: Any, **sty
 
 
 def series_title(dataset: xr.Dataset) -> str:
-    return " on ".join(plain(only_label(dataset, axis)) for axis in ("function", "domain"))
+    names = [plain(only_label(dataset, axis)) for axis in ("function", "domain")]
+    return (" on " if sum(map(len, names)) <= 24 else "\non ").join(names)
 
 
 def _one_series(

@@ -16,7 +16,7 @@ from matplotlib.transforms import Bbox
 Panel = Callable[[Axes], Any]
 
 # In inches.
-_WIDTH, _HEIGHT = 2.8, 2.3
+_PANEL, _LONE_PANEL = (2.8, 2.3), (4.2, 3.45)
 _GAP = 0.2
 
 
@@ -25,9 +25,12 @@ def panel_grid(
 ) -> Figure:
     """Draw each panel, `adjust` them together, and arrange them above one legend."""
     # While they are measured, the panels all fill a figure of their own size.
-    figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="none")
+    size = _LONE_PANEL if len(panels) == 1 else _PANEL
+    figure = Figure(figsize=size)
+    figure.set_layout_engine("none")
     renderer = FigureCanvasAgg(figure).get_renderer()
-    axes, entries = [figure.add_axes((0, 0, 1, 1)) for _ in panels], {}
+    axes = [figure.add_axes((0, 0, 1, 1)) for _ in panels]
+    entries: dict[str, Any] = {}
     for draw, ax in zip(panels, axes, strict=True):
         draw(ax)
         if legend := ax.get_legend():
@@ -67,7 +70,7 @@ def panel_grid(
         row, column = divmod(place, columns)
         left = width / 2 + (column - columns / 2) * cell.width - cell.x0
         bottom = below.height + (rows - 1 - row) * cell.height - cell.y0
-        ax.set_position((left / width, bottom / height, _WIDTH / width, _HEIGHT / height))
+        ax.set_position((left / width, bottom / height, size[0] / width, size[1] / height))
         # A title with a given height is not measured again at each drawing.
         ax.set_title(ax.get_title(), y=ax.title.get_position()[1], fontsize="medium")
     return figure

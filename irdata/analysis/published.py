@@ -63,7 +63,7 @@ def cubature(dataset: xr.Dataset) -> pd.DataFrame:
 
 @functools.cache
 def _read(name: str) -> pd.DataFrame:
-    return pd.read_csv(CATALOG / "published" / f"{name}.csv", float_precision="round_trip")
+    return pd.read_csv(CATALOG / "published" / f"{name}.csv")
 
 
 @functools.cache

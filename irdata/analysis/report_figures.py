@@ -89,7 +89,7 @@ def sections(dataset: xr.Dataset) -> list[Section]:
         Section(
             "seeds",
             "Spread over seeds",
-            "A marker for each seed, at the pair with the least median rmse.",
+            "Each seed's rmse over the median of all, at the pair with the least median.",
             list(_paged((), seeds)) * several_seeds,
         ),
         Section(

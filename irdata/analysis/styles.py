@@ -1,6 +1,7 @@
 """What the plots of a sweep share: colours, plain labels and log scales."""
 
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -45,6 +46,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 def say(ax: Axes, message: str) -> Axes:
     """In place of a plot, why there is none."""
+    message = textwrap.fill(message, 28)
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color="0.35")
     ax.set(xticks=[], yticks=[], facecolor="0.96")
     return ax

@@ -99,7 +99,7 @@ def _grid(shown: Display, style: str, escape: Callable[[str], str] = str) -> str
 
 
 def _text(shown: Display) -> str:
-    notes = textwrap.wrap(" ".join(shown.notes), 100)
+    notes = [textwrap.fill(note, 100, subsequent_indent="  ") for note in shown.notes]
     return "\n".join([shown.title, "", _grid(shown, "simple"), *([""] if notes else []), *notes])
 
 
