@@ -18,7 +18,7 @@ from .board import Outline, Results
 from .reading import earlier_results, public_name
 
 _REPLY_SECONDS = 60
-_LAST_UPDATE_SECONDS = 5
+_LAST_UPDATE_SECONDS = 10
 
 
 class LivePage:

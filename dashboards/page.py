@@ -41,7 +41,7 @@ class Page:
         )
         self._headline = style.html_block("headline")
         self._seeds = style.html_block("seeds", align_self="flex-end", padding_bottom="8px")
-        scrolling = {"max_height": "170px", "overflow_y": "auto"}
+        scrolling = {"max_height": "202px", "overflow_y": "auto"}
         self._progress = style.html_block("progress", **scrolling)
         self._failures = style.html_block("failures", **scrolling)
         self._plots = (ErrorMap(), Curves("r"), Curves("m"))
