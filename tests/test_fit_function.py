@@ -255,6 +255,7 @@ def test_errors_name_the_argument_the_value_and_the_remedy(arguments, message):
         {"m": 10**9, "r": "auto"},
         {"m": 150, "r": "auto"},
         {"domain": ir.RegularPolygon(3), "r": 61},
+        {"domain": ir.RegularPolygon(7), "r": 101},
         dict.fromkeys(["x", "y", "values"], np.broadcast_to(0.0, 2 * 10**9)),
         {
             "x": np.zeros((10**5, 1)),

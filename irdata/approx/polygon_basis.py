@@ -16,9 +16,10 @@ from irdata.approx.cubature import gauss
 from irdata.approx.domain import Domain
 from irdata.approx.indexing import degree_slice, mode_count
 
-# The recurrence still amplifies rounding near the corners, the more the sharper they are.
+# The recurrence still amplifies rounding near the corners, the more the sharper they are,
+# and more for an odd number of them.
 # At these degrees the highest modes keep about five digits.
-_STABLE_DEGREES = {3: 60, 4: 90, 5: 80}
+_STABLE_DEGREES = {3: 60, 4: 90, 5: 80, 7: 100, 9: 110}
 _STABLE_DEGREE = 120
 
 

@@ -139,7 +139,7 @@ def test_auto_is_near_the_best_fixed_degree_on_the_wafer():
 
 
 def test_auto_is_near_the_best_fixed_degree_on_the_interferometer_map():
-    pairs = [(None, r) for r in (30, 36, 38, 39, 40)]
+    pairs = [(None, r) for r in (39, 40)]  # the error falls all the way to 40
     assert held_out_ratio(ir.Disk(20), *measured("zygo"), [0], pairs) < 1.15
 
 
