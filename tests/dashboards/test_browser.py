@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from clusters import IRDATA, background, external_cluster, wait_until
+from clusters import IRDATA, background, external_cluster
 
 import irdata as ir
 
@@ -26,12 +26,17 @@ def choose(tab, **labels):
         tab.select_option(f".select-{name} select", label=label)
 
 
-def wait_for_map(tab, errors):
-    def matches():
-        shown = np.array(column(tab, "cells", "error"), float)
-        return np.array_equal(shown, np.ravel(errors), equal_nan=True)
+def wait_for_column(tab, source, name, values):
+    expected = [None if np.isnan(value) else value for value in np.ravel(values).tolist()]
+    tab.wait_for_function(
+        f"([where, all]) => JSON.stringify(({COLUMN})(where)) == JSON.stringify(all)",
+        arg=[[source, name], expected],
+        polling=100,
+    )
 
-    wait_until(matches, 60)
+
+def wait_for_map(tab, errors):
+    wait_for_column(tab, "cells", "error", errors)
 
 
 def test_page_follows_a_running_sweep(tab, client, small_spec, gated_run):
@@ -59,7 +64,7 @@ def test_page_follows_a_running_sweep(tab, client, small_spec, gated_run):
     choose(tab, function="gated", space="mapped", metric="max_ae: maximum absolute error")
     errors = far.max_ae.sel(function="gated", space="mapped")
     wait_for_map(tab, errors)
-    wait_until(lambda: column(tab, "points against m", "y")[0] == errors[0, 0], 60)
+    wait_for_column(tab, "points against m", "y", errors.values[errors.notnull()])
     assert not tab.evaluate("document.documentElement.scrollWidth > innerWidth")
 
 
@@ -70,13 +75,11 @@ def test_existing_scheduler_keeps_two_runs_apart(tab, small_spec, gated_run, tmp
         second = gated_run(small_spec | {"name": "second", "m": [2]}, scheduler=address)
         assert second.link() == f"{dashboard}/irdata?run=2"
 
-        tab.goto(f"{dashboard}/workers")
-        link = tab.locator(".navbar a[href=irdata]")
-        expect(link).to_have_count(1)
-        link.click()
+        assert tab.request.get(f"{dashboard}/workers").text().count('<a href="irdata">') == 1
+        tab.goto(f"{dashboard}/irdata")
         headline = tab.locator(".headline")
         expect(headline).to_contain_text("second")
-        expect(link).to_have_count(1)
+        expect(tab.locator(".navbar a[href=irdata]")).to_be_visible()
         second.open()
         expect(headline).to_contain_text("16 of 16 cells done")
 
@@ -115,7 +118,7 @@ def test_view_shows_a_store_and_hostile_labels_stay_text(tab, client, small_spec
             expect(tab.locator(part)).to_contain_text(HOSTILE)
 
         choose(tab, function=HOSTILE)
-        wait_until(lambda: len(column(tab, "failed", "x")) == 10, 60)
+        wait_for_column(tab, "failed", "y", [0] * 4 + [1] * 4 + [2] * 2)
         tab.locator(".bk-Figure").first.hover(position={"x": 200, "y": 220})
         expect(tab.locator(".bk-tooltip-content").first).to_contain_text(HOSTILE)
         expect(tab.locator("img, mjx-container")).to_have_count(0)
