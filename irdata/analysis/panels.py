@@ -55,7 +55,7 @@ def panel_grid(
                 list(entries.values()),
                 list(entries),
                 loc="lower center",
-                ncols=3 * columns,
+                ncols=max(4, 3 * columns),
                 frameon=False,
             )
         )

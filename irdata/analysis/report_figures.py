@@ -75,8 +75,7 @@ def sections(dataset: xr.Dataset) -> list[Section]:
         Section(
             "paper",
             "Beside the paper",
-            "Each cell whose rmse the paper prints. The samples are random, so the figures agree "
-            "in size and not in their digits.",
+            "Each cell whose rmse the paper prints. The two use different random samples.",
             list(_paged((), [panel(comparison_plots.plot_published)]))
             * bool(len(published.rmse(dataset))),
         ),
