@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from irdata.analysis.cells import labels_of
 from irdata.sweeps.grid import AXES
 from irdata.sweeps.schema import Status
 
@@ -22,13 +23,13 @@ def counts_text(counts: dict[str, int]) -> str:
     )
 
 
-def labels_of(dataset: xr.Dataset) -> dict[str, list[Any]]:
-    return {axis: np.atleast_1d(dataset[axis].values).tolist() for axis in AXES}
+def _labels(dataset: xr.Dataset) -> dict[str, list[Any]]:
+    return {axis: labels_of(dataset, axis) for axis in AXES}
 
 
 def _reasons(dataset: xr.Dataset, status: Status) -> list[dict[str, Any]]:
     """The cells of a status that have a reason, counted by domain, function and reason."""
-    labels, reason = labels_of(dataset), dataset.reason.values
+    labels, reason = _labels(dataset), dataset.reason.values
     which = (dataset.status.values == status) & (reason != "")
     domains, functions = np.nonzero(which)[:2]
     groups = collections.Counter(zip(domains, functions, reason[which], strict=True))
@@ -48,7 +49,7 @@ def summarise(dataset: xr.Dataset) -> dict[str, Any]:
     attrs = dataset.attrs
     return {
         "name": attrs["title"],
-        "labels": labels_of(dataset),
+        "labels": _labels(dataset),
         "counts": status_counts(dataset),
         "failed": _reasons(dataset, Status.FAILED),
         "skipped": _reasons(dataset, Status.SKIPPED),
