@@ -5,7 +5,7 @@ import json
 
 from irdata.cli.common import FAILED_CELLS, label_facts, print_facts
 
-_MOST_SKIPPED = 10
+_MOST_REASONS = {"failed": 100, "skipped": 10}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,11 +24,11 @@ def execute(arguments: argparse.Namespace) -> int:
         versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
         facts = [("name", summary["name"]), *label_facts(summary["labels"])]
         facts.append(("cells", counts_text(summary["counts"])))
-        for status, most in ("failed", None), ("skipped", _MOST_SKIPPED):
+        for status, most in _MOST_REASONS.items():
             line = "{cells:,} cells of {function!r} on {domain!r}: {reason}"
             facts += [(status, line.format(**group)) for group in summary[status][:most]]
-        if (more := len(summary["skipped"]) - _MOST_SKIPPED) > 0:
-            facts.append(("skipped", f"for {more:,} more reasons, which --json lists"))
+            if (more := len(summary[status]) - most) > 0:
+                facts.append((status, f"for {more:,} more reasons, which --json lists"))
         facts.append(("format", f"version {summary['format_version']}"))
         facts.append(("created", f"{summary['created']} with {versions}"))
         print_facts([*facts, *(("run", line) for line in summary["history"])])

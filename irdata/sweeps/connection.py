@@ -1,14 +1,16 @@
 """Where a sweep runs: on the caller's client, on a scheduler, or on a cluster that we start."""
 
+import asyncio
 import contextlib
 import dataclasses
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from distributed import Client, default_client
+from distributed import Client, Security, default_client, rpc
 
 from irdata.sweeps import identity, local_cluster, slurm
 from irdata.sweeps.cluster_file import ClusterLike, ClusterSettings, load_cluster, worker_count
@@ -108,11 +110,23 @@ def _with_host(address: str) -> str:
     return f"{match[1] or local_cluster.LOOPBACK}:{match[2]}"
 
 
+async def _greet(address: str) -> None:
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as peer:
+        if (kind := (await peer.identity()).get("type")) != "Scheduler":
+            raise ValueError(f"a {kind} answers there")
+
+
 def _reach(address: str) -> Client:
     try:
+        # A Client waits for ever at a port that accepts the connection and says nothing.
+        with ThreadPoolExecutor() as aside:  # a notebook's thread has an event loop already
+            aside.submit(asyncio.run, asyncio.wait_for(_greet(address), CONNECT_SECONDS)).result()
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
+        why = (
+            f"no answer in {CONNECT_SECONDS} s" if type(error) is TimeoutError else describe(error)
+        )
         raise ClusterError(
-            f"cannot reach a scheduler at {address} ({describe(error)}); check the address, "
+            f"cannot reach a scheduler at {address} ({why}); check the address, "
             "such as tcp://HOST:8786, and that `dask scheduler` runs there"
         ) from None

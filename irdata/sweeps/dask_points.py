@@ -18,8 +18,9 @@ MAX_POINTS = 10**12
 _FAN_IN = 8
 
 
-def reduce_points(steps: Callable[..., Any], offset: int, *arrays: Any) -> Any:
-    x, y, values, weights = (*arrays, None)[:4]
+def reduce_points(
+    steps: Callable[..., Any], offset: int, x: Any, y: Any, values: Any, weights: Any = None
+) -> Any:
     return steps(ArraySource(x, y, values, weights, offset))
 
 
@@ -39,8 +40,8 @@ def _with_known_shape(array: Any) -> Any:
 
 class DaskSource:
     def __init__(self, x: Any, y: Any, values: Any, weights: Any) -> None:
-        given = (x, y, values, weights)
-        flat, self.has_columns = flattened(*map(_with_known_shape, given), xp=da, limit=MAX_POINTS)
+        x, y, values, weights = map(_with_known_shape, (x, y, values, weights))
+        flat, self.has_columns = flattened(x, y, values, weights, xp=da, limit=MAX_POINTS)
         # Follow the most finely chunked array: coarser chunks may not fit in a worker.
         sizes = max((array.chunks[0] for array in flat if array is not None), key=len)
         self.offsets = np.cumsum([0, *sizes[:-1]]).tolist()

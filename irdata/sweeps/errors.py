@@ -32,5 +32,6 @@ def refuse_unknown_keys(where: str, given: Iterable[Any], known: Iterable[str]) 
 
 
 def describe(error: BaseException) -> str:
-    text = str(error)
-    return f"{type(error).__name__}: {text[:1000]}" if text else type(error).__name__
+    """One line that is safe to print."""
+    text = "".join(c if c.isprintable() else " " for c in str(error)[:1000])
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__

@@ -38,7 +38,7 @@ class Block:
 def jobs(spec: Spec, todo: Array) -> Iterator[Job]:
     """Formulas and callables share their points; each file has its own."""
     is_measured = np.array([isinstance(f, Measured) for f in spec.functions.values()])
-    busy = todo.any(axis=(2, 3, 4))
+    busy = np.asarray(todo.any(axis=(2, 3, 4)))
     for domain, seed in np.argwhere(busy.any(axis=1)).tolist():
         functions = busy[domain, :, seed]
         if shared := np.flatnonzero(functions & ~is_measured).tolist():
@@ -106,7 +106,7 @@ class GraphBuilder:
         )
         values = []
         for function, mask in zip(job.functions, cells, strict=True):
-            needed = np.argwhere(mask.any(axis=0)) if "error_bound" in settings.extras else []
+            needed = np.argwhere(mask.any(axis=0) & ("error_bound" in settings.extras))
             best_errors_at = [(labels["space"][space], labels["r"][r]) for r, space in needed]
             definition = None if is_measured else self.functions[function]
             values.append(
@@ -145,9 +145,9 @@ class GraphBuilder:
                         (job.domain, functions[0], m, part, space, job.seed)
                     )
                     inputs = (factored, constrained, List(*(values[row] for row in some)))
-                    solved = task(tasks.solve, chunk, *inputs, degrees, wanted, self.blank, share)
+                    task(tasks.solve, chunk, *inputs, degrees, wanted, self.blank, share)
                     places = ([job.domain], functions, [m], group, [space], [job.seed])
-                    blocks.append(Block(solved.key, places))
+                    blocks.append(Block(self.key("solve", *chunk), places))
         return blocks
 
     def _pieces(self, cells: Array) -> Iterator[tuple[int, int, list[int], list[int]]]:

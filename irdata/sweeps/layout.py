@@ -85,7 +85,7 @@ def _planned_arrays(grid: Grid, extras: list[str], old: Mapping[str, Any]) -> di
             fill_value=fill,
             dimension_names=dims,
             attributes={**old.get(name, {}).get("attributes", {}), **attrs},
-            chunk_key_encoding={"name": kind, "separator": separator},  # type: ignore[arg-type]
+            chunk_key_encoding={"name": kind, "separator": separator},
         )
         document = array.metadata.to_buffer_dict(default_buffer_prototype())[METADATA]
         planned[name] = json.loads(document.to_bytes())

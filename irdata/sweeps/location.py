@@ -48,8 +48,19 @@ class Location:
             return LocalStore(self.path, read_only=read_only)
         return FsspecStore.from_url(self.url.rstrip("/"), self.options, read_only=read_only)
 
+    def below(self, relative: str) -> "Location":
+        return Location(
+            f"{self.url.rstrip('/')}/{relative}" if relative else self.url, self.options
+        )
+
     def at(self, key: str) -> str:
         return f"{self.path}/{key}"
+
+    def require_bucket(self) -> None:
+        """Making a folder would make its bucket too, from what may be a typing error."""
+        bucket = self.path.partition("/")[0]
+        if bucket and not self.fs.exists(bucket):
+            raise StoreError(f"cannot write {self}: there is no {bucket!r}; create it first")
 
     def names(self, folder: str = "") -> list[str]:
         """What a folder of the store holds; nothing if it does not exist."""

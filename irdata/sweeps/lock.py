@@ -40,7 +40,8 @@ def writing(location: Location) -> Iterator[Callable[[], None]]:
 
 def _busy(location: Location, detail: str) -> StoreError:
     return StoreError(
-        f"{location} is locked: another run is writing to it{detail}; wait for it, or use another store"
+        f"{location} is locked: another run is writing to it{detail}; "
+        "wait for it, or use another store"
     )
 
 
@@ -63,6 +64,7 @@ class _Lease:
 
     def __enter__(self) -> "_Lease":
         fs, path = self.location.fs, self.location.at(KEY)
+        self.location.require_bucket()
         if holder := self._holder():
             age = time.time() - holder["renewed"]
             if age < LEASE_SECONDS and _may_be_alive(holder):

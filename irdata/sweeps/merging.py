@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from irdata.sweeps.errors import StoreError
 from irdata.sweeps.formula import Formula
@@ -30,34 +30,45 @@ def redefined_functions(stored: Description, new: Description) -> list[str]:
     ]
 
 
-def _difference(key: str, old: Any, new: Any, hint: str = "") -> str:
-    return f"  {key}: the store has {json.dumps(old)}, the spec has {json.dumps(new)}{hint}"
+class Difference(NamedTuple):
+    """The two values are in JSON."""
+
+    key: str
+    old: str
+    new: str
+    hint: str
+
+
+def differences(stored: Description, new: Description, used: Collection[str]) -> list[Difference]:
+    """Where a label or a setting means something else. Only `used` functions have results."""
+    found = [(key, stored[key], new[key], "") for key in SETTINGS if stored[key] != new[key]]
+    for axis in MAY_BE_SCALAR:
+        both = [stored[axis], new[axis]]
+        if both[0] != both[1] and not any(isinstance(value, list) for value in both):
+            found.append((axis, both[0], both[1], f" (to keep both, give {json.dumps(both)})"))
+    for label, domain in new["domains"].items():
+        if stored["domains"].get(label, domain) != domain:
+            found.append((f"domains.{label}", stored["domains"][label], domain, ""))
+    for label in redefined_functions(stored, new):
+        if label in used:
+            both = [stored["functions"][label], new["functions"][label]]
+            are_files = all(map(is_file, both))
+            hint = " (the file's content or its options changed)" if are_files else ""
+            found.append((f"functions.{label}", both[0], both[1], hint))
+    return [Difference(key, json.dumps(a), json.dumps(b), hint) for key, a, b, hint in found]
+
+
+def is_file(function: Any) -> bool:
+    return isinstance(function, dict) and "file" in function
 
 
 def refuse_differences(
     where: str, stored: Description, new: Description, used: Collection[str]
 ) -> None:
-    """Refuse a spec that changes what a label means. Only `used` functions have results."""
-    found = [_difference(key, stored[key], new[key]) for key in SETTINGS if stored[key] != new[key]]
-    for axis in MAY_BE_SCALAR:
-        both = [stored[axis], new[axis]]
-        if both[0] != both[1] and not any(isinstance(value, list) for value in both):
-            found.append(_difference(axis, *both, f" (to keep both, give {json.dumps(both)})"))
-    for label, domain in new["domains"].items():
-        if stored["domains"].get(label, domain) != domain:
-            found.append(_difference(f"domains.{label}", stored["domains"][label], domain))
-    for label in redefined_functions(stored, new):
-        if label in used:
-            both = [stored["functions"][label], new["functions"][label]]
-            hint = (
-                " (the file's content or its options changed)"
-                if all(isinstance(f, dict) and "file" in f for f in both)
-                else ""
-            )
-            found.append(_difference(f"functions.{label}", both[0], both[1], hint))
-    if found:
+    if found := differences(stored, new, used):
+        lines = [f"  {d.key}: the store has {d.old}, the spec has {d.new}{d.hint}" for d in found]
         raise StoreError(
-            "\n".join([f"the spec changes what the results in {where} mean:", *found])
+            "\n".join([f"the spec changes what the results in {where} mean:", *lines])
             + "\nUse a new label, or a new store."
         )
 

@@ -103,7 +103,7 @@ def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
         old = np.ix_(*grid.places_of(old_grid))
         status[old] = old_status
         reopen[old] = unasked | (retry_failed & (old_status == Status.FAILED))
-    is_measured = [isinstance(f, dict) and "file" in f for f in description["functions"].values()]
+    is_measured = list(map(merging.is_file, description["functions"].values()))
     status[~possible(grid, is_measured, spec.settings.samples)] = Status.SKIPPED
     todo = spec.wanted & ((status[own] == Status.PENDING) | reopen[own])
     status[own] = np.where(todo, Status.PENDING, status[own])

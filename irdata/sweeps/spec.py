@@ -5,6 +5,7 @@ import contextlib
 import dataclasses
 import functools
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +33,8 @@ from irdata.sweeps.schema import EXTRAS
 MAX_CELLS = 5_000_000
 MAX_SAMPLES = 20_000_000
 MAX_LABEL_LENGTH = 1000
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")  # all but tab and newline
 
 SweepFunction = Formula | PythonFunction | Measured
 
@@ -158,7 +161,7 @@ def _parsed(raw: dict[str, Any], folder: Path) -> Spec:
     functions = _labelled(raw, "functions", functools.partial(_function, folder))
     m, r, pairs = _degrees(raw)
     raw = {"space": SPACES[0], "seed": 0, **raw}
-    labels = {
+    labels: dict[str, list[Any]] = {
         "domain": list(domains),
         "function": list(functions),
         "m": m,
@@ -197,9 +200,7 @@ def _is_list(value: Any) -> bool:
 def _distinct(key: str, value: Any, check: Callable[[Any], Any]) -> list[Any]:
     items = value if _is_list(value) else [value]
     if not 0 < len(items) <= MAX_CELLS:
-        raise SpecError(
-            f"{key}: {len(items):,} values; give at least 1, within the limit of {MAX_CELLS:,} cells"
-        )
+        raise SpecError(f"{key}: {len(items):,} values; give from 1 to the limit of {MAX_CELLS:,}")
     with _at(key):
         checked = [check(item) for item in items]
     item, count = collections.Counter(checked).most_common(1)[0]
@@ -235,13 +236,9 @@ def _labelled(raw: dict[str, Any], key: str, parse: Callable[[str, Any], Any]) -
         raise SpecError(f"{key}: give at least one entry of the form 'label: definition'")
     parsed = {}
     for label, entry in zip(_distinct(key, list(raw[key]), str), raw[key].values(), strict=True):
-        if (
-            not label.strip()
-            or len(label) > MAX_LABEL_LENGTH
-            or not label.replace("\n", "").replace("\t", "").replace("\xa0", "").isprintable()
-        ):
+        if not 0 < len(label.strip()) <= MAX_LABEL_LENGTH or _CONTROL.search(label):
             raise SpecError(
-                f"{key}: the label {label[:60]!r} must be 1 to {MAX_LABEL_LENGTH} printable characters"
+                f"{key}: {label[:60]!r} needs 1 to {MAX_LABEL_LENGTH} printable characters"
             )
         with _at(f"{key}.{label}"):
             parsed[label] = parse(f"{key}.{label}", entry)

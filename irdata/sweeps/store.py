@@ -51,7 +51,7 @@ def stored_domain(dataset: xr.Dataset, label: str) -> Domain:
 
 
 def selected(dataset: xr.Dataset, **labels: Any) -> xr.Dataset:
-    """Like `Dataset.sel`, but it takes scalar coordinates, and m=None, and names what is missing."""
+    """Like `Dataset.sel`, but it takes scalar coordinates and m=None, and names a wrong label."""
     for axis, label in labels.items():
         if axis not in AXES:
             raise ValueError(f"{axis}={label!r} is no dimension; choose from {', '.join(AXES)}")

@@ -1,5 +1,6 @@
 """Those who follow a run: the protocol, and the terminal."""
 
+import collections
 import sys
 from typing import TYPE_CHECKING, Protocol
 
@@ -13,6 +14,9 @@ from irdata.sweeps.schema import Status
 
 if TYPE_CHECKING:
     from distributed import Client
+
+
+_MOST_REASONS = 3
 
 
 class Watcher(Protocol):
@@ -49,19 +53,20 @@ class ProgressBar:
 
 
 class FailureLog:
-    """Each reason once for a domain and function, since a function fails many cells alike."""
+    """A function fails many cells alike, so each reason shows once, and only the first few."""
 
     def started(self, client: "Client", plan: Plan, location: Location) -> None:
         self._labels = plan.spec.grid.labels
-        self._shown: set[tuple[int, int, str]] = set()
+        self._shown: dict[tuple[str, str], set[str]] = collections.defaultdict(set)
 
     def stored(self, places: Array, cells: Array) -> None:
         for at in np.flatnonzero(cells["status"] == Status.FAILED):
-            failure = domain, function, reason = (*places[:2, at].tolist(), cells["reason"][at])
-            if failure not in self._shown:
-                self._shown.add(failure)
-                names = self._labels["function"][function], self._labels["domain"][domain]
-                say("failed: {!r} on {!r}: ".format(*names) + reason)
+            domain = self._labels["domain"][places[0, at]]
+            function = self._labels["function"][places[1, at]]
+            shown, reason = self._shown[domain, function], cells["reason"][at]
+            if reason not in shown and len(shown) < _MOST_REASONS:
+                shown.add(reason)
+                say(f"failed: {function!r} on {domain!r}: {reason}")
 
     def ended(self) -> None:
         pass

@@ -29,10 +29,11 @@ class Writer:
         """Store cells, given their places on the spec's six axes, a row for each axis."""
         in_store = [axis[own] for axis, own in zip(self.plan.places, places, strict=True)]
         index = np.array(self.plan.grid.visible(in_store))
-        for name in cells.dtype.names or ():
-            if name == "status" or name == cells.dtype.names[0]:
-                self._confirm()
-            _update(self._arrays[name], index, cells[name])
+        *results, status = cells.dtype.names or ()
+        for names in results, [status]:
+            self._confirm()
+            for name in names:
+                _update(self._arrays[name], index, cells[name])
         self.plan.status[tuple(in_store)] = cells["status"]
 
 

@@ -9,12 +9,12 @@ import pytest
 from clusters import wait_until
 from dask.utils import key_split
 from distributed import Client, LocalCluster, get_task_stream
+
+import irdata as ir
 from irdata.dashboards import plugin
 from irdata.dashboards.board import FIELDS, Outline, Results
 from irdata.dashboards.live import LivePage, page_link
 from irdata.dashboards.reading import public_name, stored_board
-
-import irdata as ir
 from irdata.sweeps import planning, schema
 from irdata.sweeps.location import Location
 from irdata.sweeps.schema import Status

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from bokeh.document import Document
 from bokeh.models import Div
+
+import irdata as ir
+from irdata.cli import main
 from irdata.dashboards import board as board_module
 from irdata.dashboards import summaries
 from irdata.dashboards.board import METRICS, Board, Outline, Results
 from irdata.dashboards.page import Page
 from irdata.dashboards.plane import Plane
-
-import irdata as ir
-from irdata.cli import main
 from irdata.sweeps.schema import Status
 
 

@@ -1,0 +1,222 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+import zarr
+from sweeping import (
+    DONE,
+    FAILED,
+    PENDING,
+    SKIPPED,
+    SMALL,
+    WIDER,
+    assert_finished,
+    assert_kept_bit_for_bit,
+    computed,
+    files_of,
+    read,
+    run,
+)
+
+import irdata as ir
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "sweep_format_1.zarr"
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "s.zarr"
+
+
+def cells_started(dataset):
+    return [int(line.split()[2]) for line in dataset.history.splitlines()]
+
+
+def test_a_store_holds_what_the_lazy_sweep_gives(client, store):
+    assert_finished(run(WIDER, store, client), computed(WIDER))
+
+
+def test_plain_xarray_opens_a_store_without_irdata_and_without_a_warning(client, store):
+    label = "λ/2 <b>mirror</b>, " * 9
+    run({**SMALL, "functions": {label: "x"}}, store, client)
+    script = (
+        "import json, sys; sys.modules['irdata'] = None; import warnings, xarray, zarr, dask.array;"
+        "warnings.simplefilter('error'); ds = xarray.open_zarr(sys.argv[1]).compute();"
+        "print(json.dumps([ds.function.item(), ds.attrs]))"
+    )
+    found, attrs = json.loads(subprocess.check_output([sys.executable, "-c", script, store]))
+    assert (found, attrs["format_version"]) == (label, 1)
+    assert json.loads(attrs["spec"])["functions"] == {label: "x"}
+    assert json.loads(attrs["versions"])["numpy"] == np.__version__
+
+
+def test_any_cell_can_be_rebuilt_and_evaluated(client, store):
+    ds = run({**SMALL, "r": [4, 16], "samples": 2000}, store, client)
+    p = ir.cell_fit(ir.open_store(store), function="f", m=4, r=16)
+    assert p(0.5, 0.5) == pytest.approx(np.exp(-0.25), abs=1e-9)
+    with pytest.raises(ValueError, match="the cell is skipped"):
+        ir.cell_fit(ds, function="f", m=4, r=4)
+    with pytest.raises(ValueError, match="give a label for function, r"):
+        ir.cell_fit(ds, m=4)
+
+
+@pytest.mark.parametrize("spec", [SMALL, {**SMALL, "m": [4], "functions": {"f": "exp( -x * y )"}}])
+def test_the_same_or_fewer_labels_change_no_byte_and_need_no_cluster(client, store, spec):
+    run(SMALL, store, client)
+    before = files_of(store)
+    assert run(spec, store, scheduler="not an address").status.size == 8
+    assert files_of(store) == before
+
+
+def test_more_labels_extend_the_store_and_compute_only_new_cells(client, store):
+    before, expected = run(SMALL, store, client), computed(WIDER)
+    after = run(WIDER, store, client)
+    assert (after.m.values.tolist(), after.r.values.tolist()) == (WIDER["m"], WIDER["r"])
+    assert cells_started(after) == [6, (expected.status == DONE).sum() - 6]
+    assert_kept_bit_for_bit(before, after)
+    assert_finished(after, expected)
+    xr.testing.assert_identical(read(store), xr.open_zarr(store, consolidated=False).load())
+
+
+def test_a_store_can_be_extended_again_and_again(client, store):
+    spec, after = dict(SMALL), run(SMALL, store, client)
+    for key in ("r", "seed", "functions", "m", "domains", "space"):
+        spec[key], before = WIDER[key], after
+        after = run(spec, store, client)
+        assert_kept_bit_for_bit(before, after)
+    assert_finished(after, computed(WIDER))
+    run(WIDER, store.with_name("fresh.zarr"), client)
+    assert len(files_of(store)) <= len(files_of(store.with_name("fresh.zarr"))) + 2
+
+
+def test_cells_that_no_spec_asked_for_stay_pending(client, store):
+    run({**SMALL, "m": [2], "r": [4]}, store, client)
+    ds = run({**SMALL, "m": [5], "r": [8]}, store, client)
+    assert ds.status[0, 0].values.tolist() == [[DONE, PENDING], [SKIPPED, DONE]]
+
+
+def test_a_pair_that_was_not_listed_is_computed_when_it_is(client, store):
+    pairs = {key: value for key, value in SMALL.items() if key not in ("m", "r")}
+    before = run({**pairs, "pairs": [[2, 4], [4, 8]]}, store, client)
+    assert before.status[0, 0].values.tolist() == [[DONE, SKIPPED], [SKIPPED, DONE]]
+    assert_finished(run(SMALL, store, client), computed(SMALL))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"functions": {"f": "exp(x*y)"}}, r'functions.f: the store has "exp\(-x\*y\)", the spec'),
+        ({"domains": {"ring": ir.Annulus(0.3)}}, "domains.ring: .*0.25.*0.3"),
+        ({"samples": 301}, "samples: the store has 300, the spec has 301"),
+        ({"seed": 1}, r"seed: .*to keep both, give \[0, 1\]"),
+    ],
+)
+def test_a_changed_meaning_is_refused_with_the_difference(client, store, change, message):
+    run(SMALL, store, client)
+    before = files_of(store)
+    with pytest.raises(ir.StoreError, match=message):
+        run({**SMALL, "r": [4, 5], **change}, store, client)
+    assert files_of(store) == before
+
+
+def test_a_data_file_may_move_but_not_change(client, store, tmp_path):
+    x, y = ir.Annulus().sample(200)
+    for name, values in ("a", x), ("moved", x), ("changed", x + 1e-9):
+        np.savetxt(tmp_path / f"{name}.txt", np.column_stack([x, y, values]))
+
+    def with_file(name):
+        return run({**SMALL, "functions": {"f": {"file": tmp_path / name}}}, store, client)
+
+    assert_kept_bit_for_bit(with_file("a.txt"), with_file("moved.txt"))
+    with pytest.raises(ir.StoreError, match="the file's content"):
+        with_file("changed.txt")
+
+
+def test_a_callable_is_known_by_its_code_and_its_parameters(client, store):
+    def spec(k):
+        return {**SMALL, "functions": {"f": lambda x, y: np.sin(k * x)}}
+
+    assert_kept_bit_for_bit(run(spec(2), store, client), run(spec(2), store, client))
+    for other in spec(3), {**SMALL, "functions": {"f": lambda x, y: np.cos(2 * x)}}:
+        with pytest.raises(ir.StoreError, match=r"functions\.f"):
+            run(other, store, client)
+
+
+@pytest.mark.parametrize("kind", ["folder", "zarr", "file", "fit"])
+def test_what_is_not_our_store_is_never_overwritten(client, store, kind):
+    if kind == "folder":
+        (store / "status").mkdir(parents=True)
+        (store / "status" / "thesis.tex").write_text("years of work")
+    elif kind == "zarr":
+        zarr.create_group(store).create_array("rmse", data=np.arange(3))
+    elif kind == "fit":
+        ir.save_fit(ir.fit(ir.Disk(), [0.0], [0.0], [1.0], None, 0), store)
+    else:
+        store.write_text("years of work")
+    before = files_of(store.parent)
+    with pytest.raises(ir.StoreError, match=r"not an irdata sweep|not a sweep"):
+        run(SMALL, store, client)
+    assert files_of(store.parent) == before
+
+
+def test_an_empty_folder_may_become_a_store(client, store):
+    store.mkdir()
+    assert_finished(run(SMALL, store, client), computed(SMALL))
+
+
+def test_a_later_format_is_refused(client, store):
+    run(SMALL, store, client)
+    root = json.loads((store / "zarr.json").read_text())
+    root["attributes"]["format_version"] = 99
+    (store / "zarr.json").write_text(json.dumps(root))
+    for use in lambda: ir.open_store(store), lambda: run(SMALL, store, client):
+        with pytest.raises(ir.StoreError, match=r"format version 99.*upgrade"):
+            use()
+
+
+def test_failures_are_stored_and_shown_and_retried_only_on_request(client, store, capsys):
+    source = store.with_name("factor.txt")
+    spec = {**SMALL, "functions": {"f": "x", "bad": lambda x, y: float(source.read_text()) * x}}
+    before = run(spec, store, client)
+    assert before.status.sel(m=2).values.tolist() == [[[DONE, DONE], [FAILED, FAILED]]]
+    assert "FileNotFoundError" in before.reason.sel(function="bad", m=2, r=4).item()
+    assert capsys.readouterr().err.count("failed: 'bad' on 'ring': FileNotFoundError") == 1
+
+    source.write_text("2")
+    assert (run(spec, store, client).status == FAILED).sum() == 3
+    after = run(spec, store, client, retry_failed=True)
+    assert (after.status == DONE).sum() == 6
+    assert set(after.reason.values.ravel()) == {""}
+    assert_kept_bit_for_bit(before, after)
+
+
+def test_a_function_without_results_may_be_corrected(client, store):
+    run({**SMALL, "functions": {"f": "sqrt(x)"}}, store, client)
+    assert_finished(run(SMALL, store, client), computed(SMALL))
+
+
+def test_a_run_can_stop_at_the_first_failure(client, store):
+    spec = {**SMALL, "functions": {"f": "log(x)"}, "seed": range(100)}
+    status = run(spec, store, client, fail_fast=True).status
+    assert 0 < (status == FAILED).sum() < (status == PENDING).sum()
+
+
+def test_a_hundred_thousand_cells_share_few_files(client, store):
+    spec = {**SMALL, "functions": {"f": "x", "g": "log(x)"}, "m": range(10), "r": range(10, 20)}
+    ds = ir.run({**spec, "seed": range(500)}, store, client, fail_fast=True, page=False)
+    assert ds.status.size == 100_000
+    assert sum(variable.data.npartitions for variable in ds.data_vars.values()) < 1000
+
+
+def test_a_store_of_format_1_opens_whole_and_extends(client, store):
+    shutil.copytree(FORMAT_1, store)
+    before = ir.open_store(store).compute()
+    assert_finished(before, computed(json.loads(before.spec)))
+    assert "NaN" in before.reason.sel(function="nan", m=2, r=4).item()
+    assert ir.cell_fit(before, function="f", m=4, r=8)(0.5, 0.5) == pytest.approx(0.7788, abs=1e-4)
+    assert_kept_bit_for_bit(before, run(WIDER, store, client))
