@@ -1,0 +1,94 @@
+"""A whole fit, and evaluation, against the dense baseline."""
+
+import statistics
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+import irdata as ir
+from benchmarks import baseline
+from benchmarks.measuring import duration, median_time, rms, show, smooth, timed
+from irdata.approx.indexing import mode_count
+from irdata.approx.spaces import basis_for
+
+ROUND = [(ir.Ellipse(), "mapped"), (ir.Annulus(), "mapped"), (ir.Annulus(), "polynomial")]
+# The points, m, r and the target.
+FITS = [(10_201, 20, 24, 5), (10_201, 45, 51, 5), (10_201, 20, 55, 8), (200_000, 20, 40, 30)]
+HEADINGS = [
+    "work",
+    "domain",
+    "irdata",
+    "baseline",
+    "ratio",
+    "target",
+    "our error",
+    "its error",
+    "met",
+]
+
+
+def _row(work: str, case: Any, times: Any, errors: Any, target: float) -> list[str]:
+    ratio, (domain, space) = times[1] / times[0], case
+    met = ratio >= target and errors[0] <= max(2 * errors[1], 2e-14)
+    figures = [*map(duration, times), f"{ratio:.1f}", str(target), *(f"{e:.1e}" for e in errors)]
+    return [work, f"{domain.shape}, {space}", *figures, "yes" if met else "NO"]
+
+
+def _fit(case: Any, count: int, m: int, r: int, target: float) -> list[str]:
+    (domain, space), ours, theirs = case, [], []
+    for seed in range(1 if count > 100_000 else 5):  # the two sides take turns, on new points
+        for own_seed in (100 + seed, 200 + seed, seed):
+            x, y = domain.sample(count, own_seed)
+            values = smooth(x, y)
+            basis_for.cache_clear()
+            seconds, p = timed(ir.fit, domain, x, y, values, m, r, space)
+            ours.append(seconds)
+        seconds, coefficients = timed(baseline.fit, domain, space, r, x, y, values, p.interpolated)
+        theirs.append(seconds)
+    x, y = domain.sample(5000, 1000)
+    fitted = p(x, y), baseline.evaluate(domain, space, r, coefficients, x, y)
+    times = statistics.median(ours), statistics.median(theirs)
+    errors = [rms(values - smooth(x, y)) for values in fitted]
+    return _row(f"fit {count:,} points, ({m}, {r})", case, times, errors, target)
+
+
+def _evaluation(case: Any) -> list[str]:
+    (domain, space), r = case, 55
+    x, y = domain.sample(10_201)
+    p = ir.fit(domain, x, y, smooth(x, y), 20, r, space)
+    coefficients = baseline.fit(domain, space, r, x, y, smooth(x, y), p.interpolated)
+    x, y = domain.sample(100_000, 1)
+    ours, theirs = (
+        median_time(21, p, x, y),
+        median_time(5, baseline.evaluate, *case, r, coefficients, x, y),
+    )
+    errors = [rms(values - smooth(x, y)) for _, values in (ours, theirs)]
+    return _row("evaluate 100,000 points, r = 55", case, (ours[0], theirs[0]), errors, 50)
+
+
+def _flops(count: int, m: int, r: int) -> float:
+    """The matrix products that the solver cannot avoid, with one round of refinement."""
+    modes, nodes = mode_count(r), mode_count(m)
+    passes = 2 * count * ((4 * r + 1) * (r + 1) + 3 * (2 * r + 1) * (r // 2 + 1))
+    gram, cholesky = modes**2 * (r + 1), modes**3 / 3
+    return passes + gram + cholesky + modes**2 * nodes + 2 * nodes**2 * (modes - nodes / 3)
+
+
+def _share_of_dgemm() -> None:
+    square = np.random.default_rng(0).random((2000, 2000))
+    peak, rows = 2 * 2000**3 / median_time(5, np.matmul, square, square)[0], []
+    for count, m, r, _ in FITS:
+        x, y = ir.Ellipse().sample(count)
+        seconds, _ = median_time(7, ir.fit, ir.Ellipse(), x, y, smooth(x, y), m, r, "mapped")
+        rate = _flops(count, m, r) / seconds
+        rows.append([f"{count:,} points, ({m}, {r})", f"{rate / 1e9:.0f}", f"{rate / peak:.0%}"])
+    show(f"Share of dgemm's {peak / 1e9:.0f} Gflop/s", ["fit", "Gflop/s", "share"], rows)
+
+
+def main(_: Namespace) -> None:
+    rows = [_fit(case, *work) for work in FITS for case in ROUND]
+    rows += [_evaluation(case) for case in ROUND]
+    rows += [_fit((ir.RegularPolygon(), "polynomial"), *work[:3], 1) for work in FITS]
+    show("Against the baseline", HEADINGS, rows)
+    _share_of_dgemm()
