@@ -3,11 +3,14 @@
 import argparse
 import importlib
 import platform
+import warnings
 from pathlib import Path
 
 import numpy as np
 import scipy
 from threadpoolctl import threadpool_info
+
+import irdata as ir
 
 SECTIONS = ("fits", "sweeps", "peers", "growth")
 
@@ -20,6 +23,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()}; choose from {', '.join(SECTIONS)}")
+    warnings.simplefilter("ignore", ir.FitWarning)  # the tables give the errors
     blas = next(pool for pool in threadpool_info() if pool["user_api"] == "blas")
     print(
         f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}, "

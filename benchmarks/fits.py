@@ -1,6 +1,5 @@
 """A whole fit, and evaluation, against the dense baseline."""
 
-import statistics
 from argparse import Namespace
 from typing import Any
 
@@ -36,21 +35,19 @@ def _row(work: str, case: Any, times: Any, errors: Any, target: float) -> list[s
 
 
 def _fit(case: Any, count: int, m: int, r: int, target: float) -> list[str]:
-    (domain, space), ours, theirs = case, [], []
-    for seed in range(1 if count > 100_000 else 5):  # the two sides take turns, on new points
-        for own_seed in (100 + seed, 200 + seed, seed):
-            x, y = domain.sample(count, own_seed)
-            values = smooth(x, y)
-            basis_for.cache_clear()
-            seconds, p = timed(ir.fit, domain, x, y, values, m, r, space)
-            ours.append(seconds)
-        seconds, coefficients = timed(baseline.fit, domain, space, r, x, y, values, p.interpolated)
-        theirs.append(seconds)
-    x, y = domain.sample(5000, 1000)
-    fitted = p(x, y), baseline.evaluate(domain, space, r, coefficients, x, y)
-    times = statistics.median(ours), statistics.median(theirs)
-    errors = [rms(values - smooth(x, y)) for values in fitted]
-    return _row(f"fit {count:,} points, ({m}, {r})", case, times, errors, target)
+    (domain, space), times, errors = case, [], []
+    tests = domain.sample(5000, 1000)
+    for seed in range(3 if count > 100_000 else 5):  # the two sides take turns, on new points
+        x, y = domain.sample(count, seed)
+        values = smooth(x, y)
+        basis_for.cache_clear()
+        ours, p = timed(ir.fit, domain, x, y, values, m, r, space)
+        theirs, coefficients = timed(baseline.fit, *case, r, x, y, values, p.interpolated)
+        times.append([ours, theirs])
+        fitted = p(*tests), baseline.evaluate(*case, r, coefficients, *tests)
+        errors.append([rms(side - smooth(*tests)) for side in fitted])
+    medians = np.median(times, axis=0), np.median(errors, axis=0)
+    return _row(f"fit {count:,} points, ({m}, {r})", case, *medians, target)
 
 
 def _evaluation(case: Any) -> list[str]:

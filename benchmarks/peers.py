@@ -1,6 +1,5 @@
 """The tools that users would pick instead: time to fit, time to evaluate, and held-out error."""
 
-import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -80,7 +79,6 @@ def _split(columns: Array, seed: int) -> tuple[Array, Array]:
 
 
 def main(arguments: Namespace) -> None:
-    warnings.simplefilter("ignore", ir.FitWarning)
     for domain in ir.Disk(), ir.Annulus():
         points = [(domain.sample(10_201, seed), domain.sample(5000, 9)) for seed in range(3)]
         splits = [[(*part, smooth(*part)) for part in pair] for pair in points]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from irdata.approx import checks
-from irdata.approx.basis import Basis, blocks
+from irdata.approx.basis import IN_CACHE, Basis, blocks
 from irdata.approx.checks import Array
 from irdata.approx.cubature import Function
 from irdata.approx.domain import Domain
@@ -92,9 +92,11 @@ class Approximant:
         results = np.empty((parts, x.size, self._columns.shape[1]))
         flat_x, flat_y = x.reshape(-1), y.reshape(-1)
         reach = self.margin + self.domain._slack
-        for part in blocks(x.size, max(1024, min(32_768, 2_000_000 // results.shape[2]))):
+        for part in blocks(x.size, max(1024, min(131_072, 2_000_000 // results.shape[2]))):
             xs, ys, out = flat_x[part], flat_y[part], results[:, part]
-            inside = self.domain._overshoot(xs, ys) <= reach
+            inside = np.concatenate(
+                [self.domain._overshoot(xs[p], ys[p]) <= reach for p in blocks(xs.size, IN_CACHE)]
+            )
             if inside.all():
                 out[:] = compute(xs, ys)
             else:

@@ -12,6 +12,9 @@ from irdata.approx.cubature import Rule
 from irdata.approx.domain import Domain
 from irdata.approx.indexing import mode_count
 
+IN_CACHE = 8192  # points, for elementwise work with many temporaries
+_LEADING_MODES = 28
+
 
 def blocks(count: int, size: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
@@ -92,7 +95,10 @@ class Product:
             yield part, self.basis.matrix(x[part], y[part])
 
     def apply(self, table: Any, series: Array) -> Array:
-        return table.T @ series
+        # Added one by one to the large leading terms, each small one would cost a rounding.
+        values = table[_LEADING_MODES:].T @ series[_LEADING_MODES:]
+        values += table[:_LEADING_MODES].T @ series[:_LEADING_MODES]
+        return values
 
     def transpose(self, table: Any, values: Array) -> Array:
         return table @ values

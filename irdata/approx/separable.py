@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebder
 
-from irdata.approx.basis import Basis, Product, blocks
+from irdata.approx import sectors
+from irdata.approx.basis import IN_CACHE, Basis, Product, blocks
 from irdata.approx.checks import Array
 from irdata.approx.cubature import Rule, gauss
 from irdata.approx.domain import Domain
 from irdata.approx.indexing import degree_slice, modes
-from irdata.approx.tables import fill_chebyshev, fill_fourier
+from irdata.approx.tables import aligned, fill_chebyshev, fill_fourier
 from irdata.approx.zernike import annulus_radials, disk_radials, radius_at
 
 _CACHE_DOUBLES = 200_000  # the tables of one block
@@ -90,7 +91,16 @@ class SeparableBasis(Basis):
             factor = np.sqrt(domain._local_jacobian(distance, edge) * domain.area / (np.pi * a * b))
         return domain._rho(distance, edge), cos, sin, factor
 
+    def _sector_polar(self, x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
+        p, q = self.domain._to_local(x, y)
+        rho = np.sqrt(p * p + q * q)
+        if self.mapped:
+            rho = self.domain._rho(rho, self.domain._edge(p, q))
+        return self._s(rho), rho, p, q
+
     def _s(self, rho: Array) -> Array:
+        if not self.hole:
+            return 2 * rho * rho - 1
         return 2 * (rho - self.hole) * (rho + self.hole) / ((1 - self.hole) * (1 + self.hole)) - 1
 
     def tables(self, x: Array, y: Array, squared: bool = False) -> Iterator[tuple[slice, Tables]]:
@@ -99,8 +109,8 @@ class SeparableBasis(Basis):
         s = self._s(rho)
         terms = self.degree + 1 if squared else self.terms
         rows = terms + (4 if squared else 2) * self.degree + 1
-        size = max(512, min(8192, _CACHE_DOUBLES // rows))
-        memory = np.empty(rows * min(size, x.size))
+        size = max(512, min(IN_CACHE, _CACHE_DOUBLES // rows // 8 * 8))
+        memory = aligned(rows * min(size, x.size))
         for part in blocks(x.size, size):
             both = memory[: rows * s[part].size].reshape(rows, -1)
             fill_chebyshev(both[:terms], s[part])
@@ -241,6 +251,14 @@ class ThinProduct(Product):
 
     def tables(self, x: Array, y: Array) -> Iterator[tuple[slice, Tables]]:
         return self.basis.tables(x, y)
+
+    def evaluate(self, series: Array, x: Array, y: Array) -> Array:
+        basis = self.basis
+        if not sectors.pays(x.size, basis.degree, len(series)):
+            return super().evaluate(series, x, y)
+        values = sectors.evaluate(series, basis._sector_polar, x, y)
+        factor = basis._polar(x, y)[3] if basis.weighted else None
+        return values if factor is None else values * factor[:, None]
 
     def apply(self, table: Tables, series: Array) -> Array:
         by_term = series.reshape(-1, series.shape[2]) @ table.fourier

@@ -9,6 +9,13 @@ import numpy as np
 from irdata.approx.checks import Array
 
 
+def aligned(size: int) -> Array:
+    """Memory that starts on a cache line, so that no vector load straddles two."""
+    memory = np.empty(size + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + size]
+
+
 def fill_chebyshev(table: Array, s: Array) -> None:
     """Row k becomes T_k(s), from T(K + j) = 2 T(K) T(j) - T(K - j)."""
     top = len(table) - 1

@@ -8,7 +8,6 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 import irdata
 from irdata.approx.checks import Array
@@ -117,7 +116,9 @@ def blank_cells(shape: tuple[int, ...], extras: Collection[str], mode_count: int
     return cells
 
 
-def coordinates(grid: Grid) -> dict[str, xr.Variable]:
+def coordinates(grid: Grid) -> dict[str, Any]:
+    import xarray as xr  # here, since workers need this module but not xarray
+
     n, l = modes(grid.labels["r"][-1])
     found: dict[str, tuple[Any, Array]] = {}
     for axis in AXES:

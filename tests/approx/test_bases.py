@@ -8,6 +8,7 @@ from approx.reference import EPS, all_modes, member, modes
 from numpy.testing import assert_allclose
 
 import irdata as ir
+from irdata.approx import sectors
 from irdata.approx.spaces import basis_for
 
 HIGH_MODES = [(100, 0), (100, 2), (100, -36), (100, 100), (99, 1), (99, -51), (99, -99)]
@@ -164,3 +165,20 @@ def test_single_indices_are_prysms(order):
 def test_an_unknown_order_lists_the_known():
     with pytest.raises(ValueError, match=r"order='osa'.*ansi, noll, fringe"):
         labels("osa", 2)
+
+
+@pytest.mark.parametrize("degree", [30, 150])
+def test_evaluation_by_sector_agrees_with_the_design_matrix(domain, space, degree):
+    if space == "polynomial" and domain.shape == "polygon":
+        pytest.skip("these polynomials are not separable")
+    basis = basis_for(domain, space, degree)
+    on_axes = domain.from_disk([0, 0, 0, 1, -1, -0.0], [0, 1, -1, 0, 0, 0.5])
+    x, y = np.hstack([on_axes, domain.sample(11_000)])
+    assert sectors.pays(x.size, degree, 1)
+    # Falling coefficients need fewer angular terms than level ones.
+    for decay in 1.0, 0.3, 0.0:
+        degrees = np.array(modes(degree))[:, 0]
+        coefficients = np.random.default_rng(0).normal(size=basis.size) * decay**degrees
+        found = basis.evaluate(coefficients[:, None], x, y)[:300, 0]
+        expected = coefficients @ basis.matrix(x[:300], y[:300])
+        np.testing.assert_allclose(found, expected, atol=1e-13 * abs(expected).max(), rtol=0)

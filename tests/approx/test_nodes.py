@@ -98,7 +98,7 @@ def test_dependent_nodes_are_repaired(layout, m, r):
     assert np.mean(nodes == naive) > 0.6
     assert_allclose(p(x[nodes], y[nodes]), values[nodes], rtol=0, atol=50 * EPS)
     expected = reference.constrained_fit(matrix, values, nodes)
-    assert_allclose(p.coefficients, expected, rtol=0, atol=1e-11)
+    assert_allclose(p.coefficients, expected, rtol=0, atol=100 * EPS * np.linalg.cond(matrix))
 
 
 def test_the_weighted_space_takes_no_node_on_the_inner_circle_where_it_vanishes():
