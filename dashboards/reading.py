@@ -21,7 +21,7 @@ def public_name(location: Location) -> str:
 
 
 def stored_board(location: Location) -> Board:
-    dataset = opened(location)
+    dataset = opened(location, with_dask=False)
     labels = {axis: np.atleast_1d(dataset[axis].values).tolist() for axis in AXES}
     status = _values(dataset, "status")  # first, since it vouches for the others
     outline = Outline(str(dataset.attrs.get("title", "")), public_name(location), labels, status)
@@ -35,7 +35,7 @@ def earlier_results(location: Location, status: Array, axes: list[Array]) -> Res
     """The cells that a spec does not find pending. `axes` locates its labels in the store."""
     places = np.array(np.nonzero(status != Status.PENDING))
     in_store = tuple(axis[own] for axis, own in zip(axes, places, strict=True))
-    return Results.of(places, _cells(opened(location), in_store))
+    return Results.of(places, _cells(opened(location, with_dask=False), in_store))
 
 
 def _cells(dataset: xr.Dataset, places: tuple[Array, ...]) -> dict[str, Array]:
@@ -43,6 +43,4 @@ def _cells(dataset: xr.Dataset, places: tuple[Array, ...]) -> dict[str, Array]:
 
 
 def _values(dataset: xr.Dataset, name: str) -> Array:
-    """On six axes. It is read in this process, since a cluster may not see the store."""
-    variable = dataset[name].variable.compute(scheduler="synchronous")
-    return variable.set_dims(AXES).values
+    return dataset[name].variable.set_dims(AXES).values

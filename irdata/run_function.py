@@ -1,6 +1,7 @@
 """`irdata.run`: it brings together the store, the cluster and those who watch."""
 
 import contextlib
+import os
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +12,7 @@ from distributed import Client
 from irdata.sweeps import planning, runner
 from irdata.sweeps.cluster_file import ClusterLike
 from irdata.sweeps.connection import Target
-from irdata.sweeps.location import Location, StoreLike
+from irdata.sweeps.location import METADATA, Location, StoreLike
 from irdata.sweeps.spec import SpecLike, load_spec
 from irdata.sweeps.store import opened
 from irdata.sweeps.watching import FailureLog, ProgressBar, Watcher, say
@@ -72,6 +73,7 @@ def run(
     Returns
     -------
     xarray.Dataset
+        As from `open_store`. If the client's workers cannot see the store, it is read without Dask.
 
     Raises
     ------
@@ -105,7 +107,17 @@ def run(
                 runner.compute(connected, writer, watchers, fail_fast, trusted=target.is_local)
         if hold:
             _wait_for_interrupt()
-    return opened(location)
+    return opened(location, with_dask=target.client is None or _all_see(target.client, location))
+
+
+def _all_see(client: Client, location: Location) -> bool:
+    """Whether the caller's workers can read the store, as its Dask arrays will ask them to."""
+    if not location.is_local:
+        return "memory" not in location.fs.protocol
+    if client.status != "running":
+        return True
+    answers = client.run(os.path.exists, location.at(METADATA), on_error="return")
+    return bool(answers) and all(answer is True for answer in answers.values())
 
 
 def _watchers(progress: bool, page: bool) -> list[Watcher]:

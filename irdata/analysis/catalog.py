@@ -63,7 +63,7 @@ def entries(root: Location) -> list[Entry]:
         location = root.below(relative)
         try:
             if (attrs := location.attrs()).get("irdata") == schema.KIND:
-                counts = status_counts(opened(location))
+                counts = status_counts(opened(location, with_dask=False))
                 found.append(Entry(location, relative, json.loads(attrs["spec"]), counts))
         except Exception as error:  # damage takes any form, and must not hide the other stores
             warnings.warn(f"left out {location}: {describe(error)}", stacklevel=3)

@@ -9,7 +9,6 @@ from typing import Any
 
 import jinja2
 import matplotlib.style
-import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
@@ -18,10 +17,10 @@ from irdata.analysis.cells import cell_rows, labels_of, loaded, narrowed
 from irdata.analysis.pairs import m_text
 from irdata.analysis.report_figures import Picture, Section, sections
 from irdata.analysis.report_folder import FIGURES
+from irdata.analysis.status import status_counts
 from irdata.analysis.table_formats import display, formatted
 from irdata.analysis.tables import abridged, tables
 from irdata.sweeps.location import StoreLike
-from irdata.sweeps.schema import Status
 from irdata.sweeps.store import open_store, stored_domain, stored_spec
 
 PAGE, CSV = "index.html", "tables.csv"
@@ -131,11 +130,10 @@ def _template() -> jinja2.Template:
 
 def _summary(dataset: xr.Dataset) -> dict[str, Any]:
     spec, rows = stored_spec(dataset), cell_rows(dataset)
-    counts = np.bincount(dataset.status.values.ravel(), minlength=len(Status))
     failures = rows[rows.status == "failed"].groupby(["domain", "function", "reason"], sort=False)
     return {
         "spec": spec,
-        "counts": {s.name.lower(): int(counts[s]) for s in Status if counts[s]},
+        "counts": {name: count for name, count in status_counts(dataset).items() if count},
         "domains": {d: repr(stored_domain(dataset, d)) for d in labels_of(dataset, "domain")},
         "functions": {f: _definition(spec["functions"][f]) for f in labels_of(dataset, "function")},
         "axes": {

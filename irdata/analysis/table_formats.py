@@ -9,6 +9,7 @@ import pandas as pd
 import tabulate
 
 from irdata.analysis.pairs import m_text
+from irdata.analysis.spreadsheets import without_formulas
 
 _WORDS = ("domain", "function", "space", "status")
 _INTEGRALS = ("reference_integral", "cubature", "paper_cubature", "integral")
@@ -137,9 +138,7 @@ def _csv(frames: Sequence[pd.DataFrame]) -> str:
     last = ["status", "reason"]
     joined = joined[["table", *joined.columns.drop(["table", *last]), *last]]
     joined = joined.astype({name: "Int64" for name in ("M", "R") if name in joined})
-    for name in ("domain", "function", "reason"):  # a spreadsheet would run these as formulas
-        joined[name] = joined[name].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True)
-    return joined.to_csv(index=False, lineterminator="\n")
+    return without_formulas(joined).to_csv(index=False, lineterminator="\n")
 
 
 def formatted(frames: Sequence[pd.DataFrame], style: str) -> str:

@@ -15,14 +15,13 @@ from typing import Any
 
 import numpy as np
 import zarr
-from zarr.core.buffer import default_buffer_prototype
-from zarr.storage import MemoryStore, StorePath
 
 from irdata.approx.checks import Array
 from irdata.sweeps import schema
 from irdata.sweeps.errors import StoreError
 from irdata.sweeps.grid import Grid
 from irdata.sweeps.location import METADATA, Location
+from irdata.sweeps.root import DRAFT_OF_ROOT, array_metadata, arrays_of, bare_root, new_metadata
 
 _CELLS_IN_CHUNK = 4096
 _COEFFICIENTS_IN_CHUNK = 200_000
@@ -37,37 +36,6 @@ def _chunk_names(metadata: Mapping[str, Any]) -> tuple[str, str]:
     return encoding["name"], encoding["configuration"]["separator"]
 
 
-def read_root(location: Location) -> dict[str, Any]:
-    return json.loads(location.read(METADATA) or b"{}")
-
-
-def array_metadata(root: Mapping[str, Any]) -> dict[str, Any]:
-    return (root.get("consolidated_metadata") or {}).get("metadata", {})
-
-
-def arrays_of(location: Location, root: Mapping[str, Any]) -> dict[str, zarr.Array]:
-    store = location.zarr()
-    return {
-        name: zarr.Array.from_dict(StorePath(store, name), metadata)
-        for name, metadata in array_metadata(root).items()
-        if metadata["node_type"] == "array"
-    }
-
-
-def commit(location: Location, root: Mapping[str, Any]) -> None:
-    location.write(METADATA, json.dumps(root, indent=1).encode())
-
-
-def bare_root(attrs: Mapping[str, Any], arrays: Mapping[str, Any]) -> dict[str, Any]:
-    inline = {"kind": "inline", "must_understand": False, "metadata": dict(arrays)}
-    return {
-        "zarr_format": 3,
-        "node_type": "group",
-        "attributes": dict(attrs),
-        "consolidated_metadata": inline,
-    }
-
-
 def _planned_arrays(grid: Grid, extras: list[str], old: Mapping[str, Any]) -> dict[str, Any]:
     """The metadata of each array of the new layout."""
     planned, coordinates = {}, schema.coordinates(grid)
@@ -77,8 +45,7 @@ def _planned_arrays(grid: Grid, extras: list[str], old: Mapping[str, Any]) -> di
     ) -> None:
         turn = _CHUNK_NAMES.index(_chunk_names(old[name])) + 1 if name in old else 0
         kind, separator = _CHUNK_NAMES[turn % len(_CHUNK_NAMES)]
-        array = zarr.create_array(
-            MemoryStore(),
+        planned[name] = new_metadata(
             shape=shape,
             chunks=chunks,
             dtype=str if np.dtype(dtype) == object else dtype,
@@ -87,8 +54,6 @@ def _planned_arrays(grid: Grid, extras: list[str], old: Mapping[str, Any]) -> di
             attributes={**old.get(name, {}).get("attributes", {}), **attrs},
             chunk_key_encoding={"name": kind, "separator": separator},
         )
-        document = array.metadata.to_buffer_dict(default_buffer_prototype())[METADATA]
-        planned[name] = json.loads(document.to_bytes())
 
     for name, labels in coordinates.items():
         plan(name, labels.dims, labels.shape, labels.shape, labels.dtype, None, labels.attrs)
@@ -167,7 +132,7 @@ def tidy(location: Location, root: Mapping[str, Any]) -> None:
     stale = []
     for path in location.fs.find(location.path):
         name, _, key = path.removeprefix(f"{location.path}/").partition("/")
-        if re.fullmatch(r"zarr\..*\.partial", name) or (
+        if DRAFT_OF_ROOT.fullmatch(name) or (
             name in ours and _ANY_CHUNK.fullmatch(key) and not _is_chunk(key, arrays.get(name))
         ):
             stale.append(path)

@@ -8,12 +8,17 @@ import numpy as np
 
 from irdata.approx.checks import Array
 from irdata.approx.indexing import mode_count
-from irdata.sweeps import layout, lock, merging, schema
+from irdata.sweeps import lock, merging, schema
 from irdata.sweeps.errors import StoreError
 from irdata.sweeps.graph import constraint_bytes, degree_groups
 from irdata.sweeps.grid import Grid
 from irdata.sweeps.location import Location
 from irdata.sweeps.measured import Measured
+from irdata.sweeps.root import (
+    DRAFT_OF_ROOT,
+    arrays_of,
+    read_root,
+)
 from irdata.sweeps.schema import Status
 from irdata.sweeps.spec import Spec, check_cell_count, possible
 
@@ -66,11 +71,7 @@ class Plan:
 
 def is_vacant(location: Location) -> bool:
     """Whether nothing is here but what a writer leaves before its first commit."""
-    names = [
-        name
-        for name in location.names()
-        if not (name.startswith("zarr.") and name.endswith(".partial"))
-    ]
+    names = [name for name in location.names() if not DRAFT_OF_ROOT.fullmatch(name)]
     return not names or (names == [lock.FOLDER] and set(location.names(lock.FOLDER)) <= {lock.NAME})
 
 
@@ -78,7 +79,7 @@ def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
     root, stored = {}, None
     if location.attrs() or not is_vacant(location):
         stored = location.require(schema.KIND, schema.FORMAT_VERSION).get("spec")
-        root = layout.read_root(location)
+        root = read_root(location)
 
     description, old_grid = spec.description, None
     if stored:
@@ -112,7 +113,7 @@ def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
 
 def _read_status(location: Location, root: dict[str, Any], grid: Grid) -> tuple[Array, Array]:
     """The status, and which cells were skipped for no reason of their own."""
-    arrays = layout.arrays_of(location, root)
+    arrays = arrays_of(location, root)
     for name, labels in schema.coordinates(grid).items():
         if name not in arrays or np.asarray(arrays[name][...]).tolist() != labels.values.tolist():
             raise StoreError(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from dask.task_spec import Task, TaskRef
-from distributed import Client, Future
+from distributed import Client, Future, KilledWorker
 
 from irdata.approx.checks import Array
 from irdata.sweeps import identity, tasks
@@ -166,8 +166,10 @@ def compute(
             watcher.ended()
     if submissions.errors:
         pending = int((writer.plan.own_status == Status.PENDING).sum())
+        why = describe(error := submissions.errors[0])
+        if isinstance(error, KilledWorker):  # the task that Dask names may only have been queued
+            why = "workers kept dying, as when they lack memory or a function crashes them"
         raise ClusterError(
             f"{pending:,} cells are still pending, since the cluster could not compute them: "
-            f"{describe(submissions.errors[0])}. The others are stored, and the same command "
-            "resumes the run"
-        )
+            f"{why}. The others are stored, and the same command resumes the run"
+        ) from error

@@ -14,8 +14,6 @@ from typing import Any
 import numpy as np
 import zarr
 from zarr.codecs import ZstdCodec
-from zarr.core.buffer import default_buffer_prototype
-from zarr.storage import MemoryStore
 
 import irdata
 from irdata.approx import checks
@@ -25,9 +23,17 @@ from irdata.approx.constraints import NO_NODES
 from irdata.approx.indexing import mode_count, modes
 from irdata.approx.shapes import domain_from_dict
 from irdata.approx.spaces import SPACES
-from irdata.sweeps import layout
 from irdata.sweeps.errors import StoreError, describe
 from irdata.sweeps.location import METADATA, Location, StoreLike
+from irdata.sweeps.root import (
+    DRAFT_OF_ROOT,
+    array_metadata,
+    arrays_of,
+    bare_root,
+    commit,
+    new_metadata,
+    read_root,
+)
 
 KIND = "fit"
 FORMAT_VERSION = 1
@@ -48,8 +54,6 @@ _ARRAYS = {
 }
 _FIELDS = [name for name in _ARRAYS if name not in ("n", "l")]
 _OPTIONAL = ("residual_rms", "validation_rms", "condition", "n_points")
-# What Zarr leaves when it is killed during an atomic write.
-_DRAFT_OF_ROOT = re.compile(r"zarr\..*\.partial")
 _OWN_FILE = re.compile(r"(c|0)(\.0)*|zarr\.json|.*\.partial")
 
 
@@ -84,7 +88,7 @@ def save_fit(
     check_approximant(p)
     location = Location(path_or_url, storage_options)
     check_replaceable(location)
-    old = layout.array_metadata(layout.read_root(location))
+    old = array_metadata(read_root(location))
     taken = old.get("coefficients", {}).get("chunk_key_encoding", {}).get("name")
     naming = "v2" if taken == "default" else "default"
 
@@ -101,14 +105,14 @@ def save_fit(
         name: np.asarray(field) for name in _FIELDS if (field := getattr(p, name)) is not None
     }
     planned = {name: _metadata(name, array, naming) for name, array in values.items()}
-    root = layout.bare_root(attrs, planned)
+    root = bare_root(attrs, planned)
 
     if not location.attrs():  # so that what a failed first save leaves is known as ours
-        layout.commit(location, layout.bare_root(marks, {}))
+        commit(location, bare_root(marks, {}))
     with zarr.config.set({"array.write_empty_chunks": True}):  # a missing one then means damage
-        for name, array in layout.arrays_of(location, root).items():
+        for name, array in arrays_of(location, root).items():
             array[...] = values[name]
-    layout.commit(location, root)
+    commit(location, root)
     _tidy(location, planned, naming)
 
 
@@ -131,7 +135,7 @@ def load_fit(
     if "domain" not in location.require(KIND, FORMAT_VERSION):
         raise StoreError(f"{location} holds a fit whose saving did not finish; save it again")
     try:
-        return _approximant(location, layout.read_root(location))
+        return _approximant(location, read_root(location))
     except StoreError:
         raise
     except (ValueError, TypeError, KeyError, RuntimeError) as error:
@@ -142,25 +146,21 @@ def check_replaceable(location: Location) -> None:
     """Refuse a place that holds anything but a saved fit that we can read."""
     if location.attrs() or location.fs.isfile(location.path):
         location.require(KIND, FORMAT_VERSION)
-    elif not all(map(_DRAFT_OF_ROOT.fullmatch, location.names())):
+    elif not all(map(DRAFT_OF_ROOT.fullmatch, location.names())):
         raise StoreError(f"{location} is not empty and holds no saved fit; give another path")
 
 
 def _metadata(name: str, values: Array, naming: str) -> dict[str, Any]:
     dims, long_name = _ARRAYS[name]
-    encoding: Any = {"name": naming, "separator": "."}
-    array = zarr.create_array(
-        MemoryStore(),
+    return new_metadata(
         shape=values.shape,
         chunks=tuple(max(1, size) for size in values.shape),
         dtype=values.dtype,
         compressors=ZstdCodec(checksum=True),
         dimension_names=dims[: values.ndim],
         attributes={"long_name": long_name} | ({"coordinates": "n l"} if len(dims) == 2 else {}),
-        chunk_key_encoding=encoding,
+        chunk_key_encoding={"name": naming, "separator": "."},
     )
-    document = array.metadata.to_buffer_dict(default_buffer_prototype())[METADATA]
-    return json.loads(document.to_bytes())
 
 
 def _chunk_key(naming: str, axes: int) -> str:
@@ -183,7 +183,7 @@ def _tidy(location: Location, planned: Mapping[str, Any], naming: str) -> None:
 
 
 def _approximant(location: Location, root: Mapping[str, Any]) -> Approximant:
-    attrs, arrays = root["attributes"], layout.arrays_of(location, root)
+    attrs, arrays = root["attributes"], arrays_of(location, root)
     r = checks.whole_number("r", attrs["r"], 0, checks.MAX_DEGREE)
     m = checks.whole_number("m", attrs["m"], NO_NODES, r - 1)
     if arrays["coefficients"].shape[:1] != (mode_count(r),):

@@ -16,7 +16,11 @@ from irdata.sweeps import schema
 from irdata.sweeps.errors import StoreError
 from irdata.sweeps.grid import AXES
 from irdata.sweeps.location import Location, StoreLike
+from irdata.sweeps.root import (
+    read_root,
+)
 from irdata.sweeps.schema import Status
+from irdata.sweeps.snapshot import Snapshot, shape_of
 
 
 def open_store(store: StoreLike, *, storage_options: Mapping[str, Any] | None = None) -> xr.Dataset:
@@ -33,10 +37,12 @@ def open_store(store: StoreLike, *, storage_options: Mapping[str, Any] | None = 
     return opened(Location(store, storage_options))
 
 
-def opened(location: Location) -> xr.Dataset:
+def opened(location: Location, with_dask: bool = True) -> xr.Dataset:
+    """Without Dask it is still lazy, and is read in this process whatever cluster is current."""
     if "spec" not in location.require(schema.KIND, schema.FORMAT_VERSION):
         raise StoreError(f"{location} has no cells yet; wait for its run, or start that again")
-    return xr.open_zarr(location.zarr(read_only=True), decode_timedelta=False)
+    store = Snapshot(location.zarr(read_only=True), str(location), shape_of(read_root(location)))
+    return xr.open_zarr(store, chunks={} if with_dask else None, decode_timedelta=False)
 
 
 def stored_spec(dataset: xr.Dataset) -> dict[str, Any]:

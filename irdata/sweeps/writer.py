@@ -17,13 +17,19 @@ from irdata.approx.checks import Array
 from irdata.sweeps import layout, lock, planning, schema
 from irdata.sweeps.location import Location
 from irdata.sweeps.planning import Plan
+from irdata.sweeps.root import (
+    arrays_of,
+    bare_root,
+    commit,
+    read_root,
+)
 from irdata.sweeps.spec import Spec
 
 
 class Writer:
     def __init__(self, location: Location, plan: Plan, confirm: Callable[[], None]) -> None:
         self.location, self.plan, self._confirm = location, plan, confirm
-        self._arrays = layout.arrays_of(location, layout.read_root(location))
+        self._arrays = arrays_of(location, read_root(location))
 
     def write(self, places: Array, cells: Array) -> None:
         """Store cells, given their places on the spec's six axes, a row for each axis."""
@@ -91,15 +97,15 @@ def _prepare(
     root, now = plan.root, datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
     if not root:  # claim the place, so that what follows is known to be ours
         claim = {"irdata": schema.KIND, "format_version": schema.FORMAT_VERSION, "created": now}
-        root = layout.bare_root(claim, {})
-        layout.commit(location, root)
+        root = bare_root(claim, {})
+        commit(location, root)
     layout.tidy(location, root)
 
     if plan.grid != plan.old_grid:
         extras = plan.description["extras"]
         root = layout.relaid(location, root, plan.old_grid, plan.grid, extras, plan.status)
     else:
-        array = layout.arrays_of(location, root)["status"]
+        array = arrays_of(location, root)["status"]
         if not np.array_equal(array[...], status := plan.status.reshape(array.shape)):
             array[...] = status
 
@@ -112,6 +118,6 @@ def _prepare(
     root = {**root, "attributes": attrs}
     if root != plan.root:
         confirm()
-        layout.commit(location, root)
+        commit(location, root)
     if plan.grid != plan.old_grid:
         layout.tidy(location, root)

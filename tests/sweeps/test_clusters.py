@@ -4,6 +4,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import dask
 import numpy as np
 import psutil
 import pytest
@@ -41,13 +42,18 @@ def test_workers_need_not_see_the_clients_disk(remote, tmp_path, tmp_path_factor
                 raise FileNotFoundError(arguments[0])
 
         sys.addaudithook(refuse)
+        stat = os.stat  # it has no audit event
+        os.stat = lambda path, **options: refuse("open", (path,)) or stat(path, **options)
 
     with external_worker(remote.scheduler.address, tmp_path_factory.mktemp("worker")):
         remote.wait_for_workers(1)
         remote.run(hide_folder)
         with pytest.raises(FileNotFoundError):
             remote.submit((tmp_path / "map.txt").read_text).result()
-        found = run(spec, tmp_path / "s.zarr", scheduler=remote.scheduler.address)
+        with dask.config.set(scheduler=remote):
+            found = ir.run(spec, tmp_path / "s.zarr", remote, page=False).compute()
+            with pytest.raises(ir.StoreError, match="this Dask worker cannot see it"):
+                ir.open_store(tmp_path / "s.zarr").rmse.compute()
     assert_finished(found, computed(spec))
 
 

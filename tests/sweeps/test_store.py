@@ -83,6 +83,14 @@ def test_more_labels_extend_the_store_and_compute_only_new_cells(client, store):
     xr.testing.assert_identical(read(store), xr.open_zarr(store, consolidated=False).load())
 
 
+def test_a_dataset_from_before_an_extension_says_so(client, store):
+    run(SMALL, store, client)
+    stale = ir.open_store(store)
+    run({**SMALL, "r": [3, 4]}, store, client)
+    with pytest.raises(ir.StoreError, match="extended after it was opened"):
+        stale.rmse.compute()
+
+
 def test_a_store_can_be_extended_again_and_again(client, store):
     spec, after = dict(SMALL), run(SMALL, store, client)
     for key in ("r", "seed", "functions", "m", "domains", "space"):
