@@ -24,7 +24,8 @@ _LAST_UPDATE_SECONDS = 10
 class LivePage:
     """Watches one run. A thread does the talking, so the sweep neither waits nor fails for it."""
 
-    def __init__(self) -> None:
+    def __init__(self, announce: bool = True) -> None:
+        self._announce = announce
         self._results: queue.SimpleQueue[Results | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
         self._trouble = threading.Lock()  # taken for good by the first complaint
@@ -60,7 +61,8 @@ class LivePage:
                 self._complain(f"{trouble}: {installed.obstacle}")
                 return
             run = _call(client.scheduler.irdata_begin, client, outline, client_id=client.id)
-            say(f"Live page: {page_link(client.dashboard_link, installed.prefix)}?run={run}")
+            if self._announce:
+                say(f"Live page: {page_link(client.dashboard_link, installed.prefix)}?run={run}")
             trouble = "the live page is no longer updated"
             record = client.scheduler.irdata_record
             if plan.old_grid is not None:

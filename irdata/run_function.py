@@ -128,7 +128,7 @@ def _watchers(progress: bool, page: bool) -> list[Watcher]:
         except ImportError as error:
             say(f"The page /irdata is not available: {error}")
         else:
-            watchers.append(LivePage())
+            watchers.append(LivePage(announce=progress))
     return [*watchers, ProgressBar()] if progress else watchers
 
 

@@ -45,14 +45,14 @@ class SeparableBasis(Basis):
         self.holds_constants = not self.weighted
         self.hole = 0.0 if self.mapped else domain._inner
         self.terms = degree // 2 + 1
-        n, self.l = modes(degree)
-        self._place = (degree + self.l, (n - abs(self.l)) // 2)
+        self.n, self.l = modes(degree)
+        self._place = (degree + self.l, (self.n - abs(self.l)) // 2)
 
         # Radial polynomials, and products of two, are fixed by their values at these nodes.
         count = degree + 1
         multiples = np.arange(count)[:, None] * (2 * np.arange(count) + 1) % (4 * count)
-        self._to_chebyshev = np.cos(np.pi * multiples / (2 * count)) * 2 / count
-        self._to_chebyshev[0] /= 2
+        self._cosines = np.cos(np.pi * multiples / (2 * count))
+        self._cosines[1:] *= 2
         angles = np.pi * (np.arange(count) + 0.5) / count
         if self.hole:
             self._radii = radius_at(np.cos(angles), self.hole)
@@ -71,7 +71,9 @@ class SeparableBasis(Basis):
     def _series_over(self, powers: Array) -> Array:
         """The Chebyshev series of each radial polynomial over ρ to its power."""
         divisors = (self._radii ** np.arange(3)[:, None])[powers]
-        return self._radials / divisors @ self._to_chebyshev[: self.terms].T
+        series = self._radials / divisors @ self._cosines[: self.terms].T / len(self._cosines)
+        # Past a polynomial's degree the terms are mere rounding.
+        return series * (2 * np.arange(self.terms) <= (self.n - powers)[:, None])
 
     def _grouped(self, rows: Array) -> Array:
         """Rearrange a row for each mode by (l, radial index), padding with zeros."""
@@ -138,7 +140,7 @@ class SeparableBasis(Basis):
     def gram(self, moments: Array) -> Array:
         # Turn the moments into weights at the radial nodes, one set for each cos(Lφ) and sin(Lφ).
         top = 2 * self.degree
-        at_nodes = moments @ self._to_chebyshev / 2
+        at_nodes = moments @ self._cosines / (2 * len(self._cosines))
         at_nodes[1::2] /= self._radii
         cosines, sines = at_nodes[top:], at_nodes[top::-1].copy()
         sines[0] = 0

@@ -3,9 +3,12 @@
 import contextlib
 import logging
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from importlib.machinery import ModuleSpec
+from multiprocessing import resource_tracker
 from typing import Any
 
 from irdata.sweeps.cluster_file import ClusterSettings
@@ -23,6 +26,12 @@ WORKER_ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
 }
 _SET_BY_NANNY = ("PYTHONHASHSEED",)
+
+
+def dask_setup(worker: Any) -> None:
+    """Dask calls this in each worker. A heartbeat that is cut off by the end is no error."""
+    logger = logging.getLogger("distributed.worker")
+    logger.addFilter(lambda record: "during heartbeat" not in record.getMessage())
 
 
 @contextlib.contextmanager
@@ -54,6 +63,28 @@ def _script_not_rerun() -> Iterator[None]:
 
 
 @contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Put off Ctrl-C for now, and keep it for good from the processes that start meanwhile.
+
+    A terminal sends it to the workers too, but it is the client's to end them in good order.
+    """
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    resource_tracker.ensure_running()  # as it starts, it unblocks the signal
+    pending = []
+    handler = signal.signal(signal.SIGINT, lambda *_: pending.append(signal.SIGINT))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+    if pending:
+        signal.raise_signal(signal.SIGINT)
+
+
+@contextlib.contextmanager
 def started(settings: ClusterSettings, dashboard_address: str) -> Iterator[Any]:
     from dask.system import CPU_COUNT
     from distributed import LocalCluster
@@ -64,7 +95,10 @@ def started(settings: ClusterSettings, dashboard_address: str) -> Iterator[Any]:
         "host": LOOPBACK,
         "dashboard_address": dashboard_address,
         "silence_logs": logging.ERROR,
+        "preload": [__name__],
         **settings.options,
     }
-    with _worker_environment(), _script_not_rerun(), LocalCluster(**options) as cluster:
+    with _worker_environment(), _script_not_rerun(), contextlib.ExitStack() as stack:
+        with _interrupts_held():
+            cluster = stack.enter_context(LocalCluster(**options))
         yield cluster

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import errno
 import json
 import os
 import re
@@ -24,6 +25,8 @@ from irdata.sweeps.root import (
     read_root,
 )
 from irdata.sweeps.spec import Spec
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Writer:
@@ -60,14 +63,20 @@ def _update(array: zarr.Array, index: Array, values: Array) -> None:
 def opened_for_writing(spec: Spec, location: Location, retry_failed: bool) -> Iterator[Writer]:
     """Lock the store, and create or extend it so that it has every cell of the spec."""
     plan = planning.plan(spec, location, retry_failed)  # refuse before touching anything
-    if location.is_local and not os.path.lexists(location.path):
-        _create_aside(Path(location.path), plan)
-    with lock.writing(location) as confirm:
-        plan = planning.plan(spec, location, retry_failed)
-        _prepare(location, plan, confirm)
-        if location.is_local:
-            _clear_abandoned(Path(location.path))
-        yield Writer(location, plan, confirm)
+    try:
+        if location.is_local and not os.path.lexists(location.path):
+            _create_aside(Path(location.path), plan)
+        with lock.writing(location) as confirm:
+            plan = planning.plan(spec, location, retry_failed)
+            _prepare(location, plan, confirm)
+            if location.is_local:
+                _clear_abandoned(Path(location.path))
+            yield Writer(location, plan, confirm)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        advice = "what it holds is safe; make room, and the same command resumes the run"
+        raise OSError(error.errno, f"{error.strerror} for {location}: {advice}") from error
 
 
 def _create_aside(path: Path, plan: Plan) -> None:

@@ -109,9 +109,9 @@ def test_the_best_and_the_cheapest_pair_agree_with_a_search(paper_store):
     for (domain, function), own in rows.groupby(["domain", "function"]):
         labels = {"domain": domain, "function": function}
         least, good = own.loc[own.max_ae.idxmin()], own[own.rmse <= 1e-6]
-        assert best.sel(labels).to_array().values.tolist() == [least.m, least.r, least.max_ae]
+        assert best.sel(labels).to_dataarray().values.tolist() == [least.m, least.r, least.max_ae]
         expected = good[["m", "r", "rmse"]].iloc[0] if len(good) else [np.nan] * 3
-        np.testing.assert_array_equal(cheapest.sel(labels).to_array(), expected)
+        np.testing.assert_array_equal(cheapest.sel(labels).to_dataarray(), expected)
     with pytest.raises(ValueError, match="metric='rms'"):
         ir.best_pair(ds, "rms")
 

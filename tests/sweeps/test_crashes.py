@@ -96,7 +96,12 @@ def test_a_local_cluster_ends_with_its_client_and_survives_its_workers(client, t
     (tmp_path / "script.py").write_text(SCRIPT.format(domains=TWO_DOMAINS))
     store, gate = tmp_path / "s.zarr", tmp_path / "gate"
     spec = {**SMALL, "domains": TWO_DOMAINS, "functions": {"f": gated(gate)}}
-    options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "start_new_session": True}
+    options = {
+        "cwd": tmp_path,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.STDOUT,
+        "start_new_session": True,
+    }
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
     with background([sys.executable, "script.py"], env=environment, **options) as process:
         wait_until(lambda: (tmp_path / "gate.reached").exists() and has_done_cells(store))
@@ -120,7 +125,9 @@ def test_a_local_cluster_ends_with_its_client_and_survives_its_workers(client, t
             gate.touch()
         assert process.wait(120) == {"client": -9, "group": 130, "workers": 0}[victim]
         wait_until(lambda: not any(map(is_alive, children)))
-        assert process.stdout.read().count(b"script ran") == 1
+        output = process.stdout.read()
+        assert output.count(b"script ran") == 1
+        assert victim != "group" or b"Traceback" not in output
 
     gate.touch()
     after = run(spec, store, client)
