@@ -144,14 +144,14 @@ def load_spec(source: SpecLike) -> Spec:
     if isinstance(source, Spec):
         return source
     if isinstance(source, Mapping):
-        return _parsed({"name": "sweep", **source}, Path())
+        return _parsed(dict(source), "sweep", Path())
     if not isinstance(source, str | os.PathLike):
         raise SpecError(f"spec: give a dict, the path of a YAML file or a name, not {source!r}")
     path = spec_file.find(source)
-    return _parsed({"name": path.stem, **spec_file.read_mapping(path)}, path.parent)
+    return _parsed(spec_file.read_mapping(path), path.stem, path.parent)
 
 
-def _parsed(raw: dict[str, Any], folder: Path) -> Spec:
+def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
     refuse_unknown_keys("", raw, KEYS)
     for key in ("domains", "functions", *(() if "pairs" in raw else ("m", "r"))):
         if key not in raw:
@@ -183,7 +183,7 @@ def _parsed(raw: dict[str, Any], folder: Path) -> Spec:
                 "the design matrix", settings.samples, grid.modes, "lower samples or r"
             )
     return Spec(
-        str(raw["name"]), str(raw.get("description", "")), domains, functions, grid, pairs, settings
+        str(raw.get("name") or default_name), str(raw.get("description") or ""), domains, functions, grid, pairs, settings
     )
 
 

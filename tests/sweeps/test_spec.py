@@ -70,7 +70,7 @@ def test_formulas_agree_with_numpy():
     np.testing.assert_allclose(found(x, y), expected, rtol=1e-15)
 
 
-YAML = "domains: {no: {shape: disk, radius: 1e-6}}\nfunctions:\n  1.50: x\nm: [3, null]\nr: 5\n"
+YAML = "name:\ndomains: {no: {shape: disk, radius: 1e-6}}\nfunctions:\n  1.50: x\nm: [3, null]\nr: 5\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -85,7 +85,7 @@ def test_yaml_labels_stay_text_and_degrees_are_sorted(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (YAML.replace("  1.50: x\n", "  f: x\n  f: y\n"), "f: duplicate key on line 4"),
+        (YAML.replace("  1.50: x\n", "  f: x\n  f: y\n"), "f: duplicate key on line 5"),
         ("m: [1", "not valid YAML"),
         ("", "expected lines"),
         ("m: !!python/object/apply:os.getpid []", "not valid YAML"),
