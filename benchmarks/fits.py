@@ -1,6 +1,7 @@
 """A whole fit, and evaluation, against the dense baseline."""
 
 from argparse import Namespace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -56,10 +57,11 @@ def _evaluation(case: Any) -> list[str]:
     p = ir.fit(domain, x, y, smooth(x, y), 20, r, space)
     coefficients = baseline.fit(domain, space, r, x, y, smooth(x, y), p.interpolated)
     x, y = domain.sample(100_000, 1)
-    ours, theirs = (
-        median_time(21, p, x, y),
-        median_time(5, baseline.evaluate, *case, r, coefficients, x, y),
-    )
+    # The fastest runs: the baseline's 1.3 GB of new memory often cost it more than its sums.
+    runs = [
+        (timed(p, x, y), timed(baseline.evaluate, *case, r, coefficients, x, y)) for _ in range(15)
+    ]
+    ours, theirs = (min(side, key=itemgetter(0)) for side in zip(*runs, strict=True))
     errors = [rms(values - smooth(x, y)) for _, values in (ours, theirs)]
     return _row("evaluate 100,000 points, r = 55", case, (ours[0], theirs[0]), errors, 50)
 

@@ -183,7 +183,13 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
                 "the design matrix", settings.samples, grid.modes, "lower samples or r"
             )
     return Spec(
-        str(raw.get("name") or default_name), str(raw.get("description") or ""), domains, functions, grid, pairs, settings
+        str(raw.get("name") or default_name),
+        str(raw.get("description") or ""),
+        domains,
+        functions,
+        grid,
+        pairs,
+        settings,
     )
 
 

@@ -70,7 +70,9 @@ def test_formulas_agree_with_numpy():
     np.testing.assert_allclose(found(x, y), expected, rtol=1e-15)
 
 
-YAML = "name:\ndomains: {no: {shape: disk, radius: 1e-6}}\nfunctions:\n  1.50: x\nm: [3, null]\nr: 5\n"
+YAML = (
+    "name:\ndomains: {no: {shape: disk, radius: 1e-6}}\nfunctions:\n  1.50: x\nm: [3, null]\nr: 5\n"
+)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
