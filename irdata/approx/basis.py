@@ -78,7 +78,7 @@ class Product:
     """Products with the design matrix and its transpose, a block of points at a time.
 
     A subclass may work on *series*, another form of the coefficients: `expand` goes there,
-    and `contract` is its transpose.
+    and `contract` is its transpose. The columns lead each product, which BLAS does faster.
     """
 
     def __init__(self, basis: Basis) -> None:
@@ -96,12 +96,12 @@ class Product:
 
     def apply(self, table: Any, series: Array) -> Array:
         # Added one by one to the large leading terms, each small one would cost a rounding.
-        values = table[_LEADING_MODES:].T @ series[_LEADING_MODES:]
-        values += table[:_LEADING_MODES].T @ series[:_LEADING_MODES]
-        return values
+        values = series[_LEADING_MODES:].T @ table[_LEADING_MODES:]
+        values += series[:_LEADING_MODES].T @ table[:_LEADING_MODES]
+        return values.T
 
     def transpose(self, table: Any, values: Array) -> Array:
-        return table @ values
+        return (values.T @ table.T).T
 
     def evaluate(self, series: Array, x: Array, y: Array) -> Array:
         values = np.empty((x.size, self.columns(series)))

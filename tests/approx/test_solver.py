@@ -87,6 +87,25 @@ def test_one_factor_serves_every_lower_degree(domain, method):
         assert_allclose(solution.coefficients, alone.coefficients, rtol=0, atol=1e-12)
 
 
+@pytest.mark.parametrize("m", [0, 3, 11])
+def test_constraints_that_grow_with_the_degree_stay_factored_and_agree_with_lapack(m):
+    ring = PAPER["annulus"]
+    (x, y), values = ring.sample(2000, seed=7), noise(2000)
+    points = Points(ring, ArraySource(x, y, values[:, None]))
+    factor = Factor(basis_for(ring, "mapped", 18), points)
+    systems = systems_for(factor, points, m, [18, 12, 13, 16, 13])
+    assert [len(system.constraints.appended) for system in systems] == [3, 0, 1, 2, 1]
+    for system, solution in zip(systems, solve(factor, points, systems), strict=True):
+        held, whitened = system.constraints, factor.whiten(system.rows)
+        padded = np.pad(held.triangle, ((0, system.size - held.index.size), (0, 0)))
+        rounding = 100 * EPS * abs(whitened).max()
+        assert_allclose(held.rotate(padded), whitened, rtol=0, atol=rounding)
+        assert_allclose(held.rotate(whitened, transpose=True), padded, rtol=0, atol=rounding)
+        matrix = reference.design(ring, "mapped", system.r, x, y)
+        expected = reference.constrained_fit(matrix, values, held.index)
+        assert_allclose(solution.coefficients[:, 0], expected, rtol=0, atol=1e-11)
+
+
 @both_paths
 def test_the_order_and_the_chunks_of_the_points_do_not_matter(method):
     ring, count = PAPER["annulus"], 70_000
