@@ -66,7 +66,7 @@ def run(
     page : bool
         Add the page ``/irdata`` to the dashboard.
     hold : bool
-        Keep the cluster and its dashboard up after the run, until Ctrl-C.
+        Keep the cluster and its dashboard up after the run, until Ctrl-C, and show the link.
     storage_options : dict, optional
         For the file system of a URL, as in fsspec.
 
@@ -101,9 +101,9 @@ def run(
         with opened_for_writing(checked, location, retry_failed) as writer:
             if writer.plan.todo.any() or hold:
                 connected = connected or connection.enter_context(target.connected())
-                if progress and connected.dashboard_link:
+                if (progress or hold) and connected.dashboard_link:
                     say(f"Dashboard: {connected.dashboard_link}")
-                watchers = _watchers(progress, page)
+                watchers = _watchers(progress, page, announce=progress or hold)
                 runner.compute(connected, writer, watchers, fail_fast, trusted=target.is_local)
         if hold:
             _wait_for_interrupt()
@@ -120,7 +120,7 @@ def _all_see(client: Client, location: Location) -> bool:
     return bool(answers) and all(answer is True for answer in answers.values())
 
 
-def _watchers(progress: bool, page: bool) -> list[Watcher]:
+def _watchers(progress: bool, page: bool, announce: bool) -> list[Watcher]:
     watchers: list[Watcher] = [FailureLog()]
     if page:
         try:
@@ -128,7 +128,7 @@ def _watchers(progress: bool, page: bool) -> list[Watcher]:
         except ImportError as error:
             say(f"The page /irdata is not available: {error}")
         else:
-            watchers.append(LivePage(announce=progress))
+            watchers.append(LivePage(announce))
     return [*watchers, ProgressBar()] if progress else watchers
 
 

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("watching").add_argument
     add("--hold", action="store_true", help="keep the dashboard up after the run, until Ctrl-C")
     add("--no-page", dest="page", action="store_false", help="add no page to the dashboard")
-    add("--quiet", dest="progress", action="store_false", help="show no progress bar")
+    add("--quiet", dest="progress", action="store_false", help="show no links or progress bar")
 
 
 def execute(arguments: argparse.Namespace) -> int:

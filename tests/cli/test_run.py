@@ -73,6 +73,7 @@ def test_a_name_cannot_put_the_store_elsewhere(irdata, tmp_path):
 def test_hold_keeps_the_dashboard_up_until_an_interrupt(tmp_path):
     (tmp_path / "spec.yaml").write_text(yaml.safe_dump(SMALL))
     command = [*IRDATA, "run", "spec.yaml", "--workers", 1, "--dashboard-address", ":0", "--hold"]
+    command.append("--quiet")  # a held dashboard needs its link all the same
     with background(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         lines = []
         for line in process.stderr:

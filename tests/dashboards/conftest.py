@@ -87,7 +87,7 @@ class GatedRun:
             "functions": spec["functions"] | {"gated": gated},
         }
         self.capsys, self.printed = capsys, ""
-        self.future = pool.submit(ir.run, spec, folder / "store.zarr", progress=False, **cluster)
+        self.future = pool.submit(ir.run, spec, folder / "store.zarr", **cluster)
 
     def link(self):
         def found():

@@ -104,7 +104,7 @@ def test_lost_connection_is_told_once_and_ends_the_run(own_client, small_spec, t
 
 @pytest.mark.parametrize("own_client", [{"http_prefix": "/team/dask"}], indirect=True)
 def test_page_lies_under_the_dashboard_prefix(own_client, small_spec, tmp_path, capsys):
-    ir.run(small_spec, tmp_path / "store.zarr", own_client, progress=False)
+    ir.run(small_spec, tmp_path / "store.zarr", own_client)
     link = capsys.readouterr().err.partition("Live page: ")[2].split()[0]
     assert link.endswith("/team/dask/irdata?run=1")
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
