@@ -27,12 +27,15 @@ from benchmarks.measuring import (
     smooth,
     timed,
 )
+from irdata.approx.checks import Array
 from irdata.sweeps import point_sets, spec_file, writer
 from irdata.sweeps.connection import Target
 from irdata.sweeps.spec import load_spec
 
 IRDATA = [sys.executable, "-m", "irdata"]
 PAPER = spec_file.read_mapping(spec_file.find("paper"))
+PAIRS = [(m, r) for m in PAPER["m"] for r in PAPER["r"] if m < r]
+TURNS = 4
 
 
 class Run(NamedTuple):
@@ -66,18 +69,32 @@ def _baseline_cell(pair: tuple[int, int]) -> tuple[float, float]:
     )
 
 
-def _against_baseline(ours: Run) -> None:
-    pairs = [(m, r) for m in PAPER["m"] for r in PAPER["r"] if m < r]
-    with ProcessPoolExecutor(2) as pool:
-        seconds, errors = np.transpose(list(pool.map(_baseline_cell, pairs)))
+def _in_turns() -> tuple[Run, Run, Array]:
+    """The study on two workers and on one, and the baseline's cells.
+
+    They take turns, because a shared machine's speed drifts.
+    """
+    runs, cells = [], np.empty((len(PAIRS), 2))
+    for turn in range(TURNS):
+        runs.append([_run(PAPER, workers) for workers in (2, 1)])
+        with ProcessPoolExecutor(2) as pool:
+            cells[turn::TURNS] = list(pool.map(_baseline_cell, PAIRS[turn::TURNS]))
+    two, one = (
+        side[0]._replace(seconds=statistics.mean(run.seconds for run in side))
+        for side in zip(*runs, strict=True)
+    )
+    return two, one, cells
+
+
+def _against_baseline(ours: Run, seconds: Array, errors: Array) -> None:
     series = len(PAPER["domains"]) * len(PAPER["functions"])
     theirs = seconds.sum() / 2 * series
-    own = np.array([ours.rmse.sel(domain="ellipse", function="f2", m=m, r=r) for m, r in pairs])
+    own = np.array([ours.rmse.sel(domain="ellipse", function="f2", m=m, r=r) for m, r in PAIRS])
     ratio, accurate = theirs / ours.seconds, int((own <= np.maximum(2 * errors, 2e-14)).sum())
-    met = "yes" if ratio >= 60 and accurate == len(pairs) else "NO"
+    met = "yes" if ratio >= 60 and accurate == len(PAIRS) else "NO"
     medians = [f"{np.median(side):.1e}" for side in (own, errors)]
     show(
-        f"The paper's study on 2 cores (baseline: the {len(pairs)} fits of f2 on the ellipse, "
+        f"The paper's study on 2 cores (baseline: the {len(PAIRS)} fits of f2 on the ellipse, "
         f"times {series})",
         ["irdata", "baseline", "ratio", "target", "our median error", "its", "as accurate", "met"],
         [
@@ -87,16 +104,16 @@ def _against_baseline(ours: Run) -> None:
                 f"{ratio:.0f}",
                 60,
                 *medians,
-                f"{accurate} of {len(pairs)}",
+                f"{accurate} of {len(PAIRS)}",
                 met,
             ]
         ],
     )
 
 
-def _shares(whole: float) -> None:
+def _shares() -> None:
     """Where the time of the paper's study goes. The client's work overlaps the workers'."""
-    writes, write = [], writer.Writer.write
+    whole, writes, write = _run(PAPER, 2).seconds, [], writer.Writer.write
 
     def timed_write(*arguments: Any) -> None:
         writes.append(timed(write, *arguments)[0])
@@ -137,24 +154,23 @@ def _start_up() -> None:
 
 
 def main(_: Namespace) -> None:
-    runs = [_run(PAPER, 2) for _ in range(3)]
-    paper = runs[0]._replace(seconds=statistics.median(run.seconds for run in runs))
-    _against_baseline(paper)
-    _shares(paper.seconds)
+    paper, one_worker, cells = _in_turns()
+    _against_baseline(paper, *cells.T)
+    _shares()
 
     small = {**PAPER, "domains": {"disk": {"shape": "disk"}}, "samples": 1000, "test_points": 200}
     small |= {"functions": {f"f{k}": f"sin({k}*x)" for k in range(10)}}
     small |= {"m": list(range(5)), "r": list(range(5, 15))}
-    others = {
-        "paper, 1 worker": ({}, 1),
-        "paper with 10 seeds": ({"seed": list(range(10))}, 2),
-        "small cells, 20 seeds": (small | {"seed": list(range(20))}, 2),
-        "small cells, 200 seeds": (small | {"seed": list(range(200))}, 2),
+    sweeps = {
+        "paper": (PAPER, paper),
+        "paper, 1 worker": (PAPER, one_worker),
+        "paper with 10 seeds": (PAPER | {"seed": list(range(10))}, None),
+        "small cells, 20 seeds": (small | {"seed": list(range(20))}, None),
+        "small cells, 200 seeds": (small | {"seed": list(range(200))}, None),
     }
     rows = []
-    for name, (change, workers) in {"paper": ({}, 2), **others}.items():
-        spec = PAPER | change
-        run = paper if name == "paper" else _run(spec, workers)
+    for name, (spec, run) in sweeps.items():
+        run = run or _run(spec, 2)
         cells, graph = load_spec(spec).wanted.sum(), timed(ir.sweep, spec)[0]
         figures = duration(run.seconds), f"{run.seconds / paper.seconds:.2f}"
         rows.append([name, f"{cells:,}", *figures, megabytes(run.worker_bytes), duration(graph)])
