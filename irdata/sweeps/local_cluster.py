@@ -11,6 +11,9 @@ from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
 from typing import Any
 
+from dask.system import CPU_COUNT
+from distributed import LocalCluster, WorkerPlugin
+
 from irdata.sweeps.cluster_file import ClusterSettings
 
 LOOPBACK = "127.0.0.1"
@@ -28,10 +31,12 @@ WORKER_ENVIRONMENT = {
 _SET_BY_NANNY = ("PYTHONHASHSEED",)
 
 
-def dask_setup(worker: Any) -> None:
-    """Dask calls this in each worker. A heartbeat that is cut off by the end is no error."""
-    logger = logging.getLogger("distributed.worker")
-    logger.addFilter(lambda record: "during heartbeat" not in record.getMessage())
+class _QuietEnd(WorkerPlugin):
+    """A heartbeat that is cut off by the end is no error."""
+
+    def setup(self, worker: Any) -> None:
+        logger = logging.getLogger("distributed.worker")
+        logger.addFilter(lambda record: "during heartbeat" not in record.getMessage())
 
 
 @contextlib.contextmanager
@@ -86,16 +91,13 @@ def _interrupts_held() -> Iterator[None]:
 
 @contextlib.contextmanager
 def started(settings: ClusterSettings, dashboard_address: str) -> Iterator[Any]:
-    from dask.system import CPU_COUNT
-    from distributed import LocalCluster
-
     options = {
         "n_workers": settings.workers or CPU_COUNT,
         "threads_per_worker": 1,
         "host": LOOPBACK,
         "dashboard_address": dashboard_address,
         "silence_logs": logging.ERROR,
-        "preload": [__name__],
+        "plugins": [_QuietEnd()],
         **settings.options,
     }
     with _worker_environment(), _script_not_rerun(), contextlib.ExitStack() as stack:

@@ -148,6 +148,22 @@ def test_a_local_cluster_has_one_blas_thread_and_leaves_no_trace(tmp_path, monke
     assert "3/3" in shown
 
 
+def test_local_workers_run_the_users_preload_and_mute_a_cut_heartbeat(tmp_path):
+    def logs(message):
+        import logging
+
+        return bool(logging.getLogger("distributed.worker").filter(logging.makeLogRecord(message)))
+
+    (tmp_path / "preload.py").write_text("import os\nos.environ['PRELOADED'] = 'yes'\n")
+    with (
+        dask.config.set({"distributed.worker.preload": [str(tmp_path / "preload.py")]}),
+        connection.Target.of(None, None, None, 1, ":0").connected() as local,
+    ):
+        assert local.submit(os.getenv, "PRELOADED").result() == "yes"
+        cut = {"msg": "Failed to communicate with scheduler during heartbeat."}
+        assert local.gather(local.map(logs, [cut, {"msg": "other"}])) == [False, True]
+
+
 def test_the_cluster_holds_few_point_sets_however_many_seeds(client, tmp_path):
     def watch(dask_scheduler):
         from distributed import SchedulerPlugin
