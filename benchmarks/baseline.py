@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg.lapack import dgglse, dgglse_lwork
 
 from irdata.approx.checks import Array
-from irdata.approx.domain import Domain
+from irdata.approx.domains.domain import Domain
 
 
 def design(domain: Domain, space: str, r: int, x: Array, y: Array) -> Array:

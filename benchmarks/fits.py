@@ -9,8 +9,8 @@ import numpy as np
 import irdata as ir
 from benchmarks import baseline
 from benchmarks.measuring import duration, median_time, rms, show, smooth, timed
-from irdata.approx.indexing import mode_count
-from irdata.approx.spaces import basis_for
+from irdata.approx.bases.indexing import mode_count
+from irdata.approx.bases.spaces import basis_for
 
 ROUND = [(ir.Ellipse(), "mapped"), (ir.Annulus(), "mapped"), (ir.Annulus(), "polynomial")]
 # The points, m, r and the target.

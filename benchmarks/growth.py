@@ -20,7 +20,7 @@ from benchmarks.measuring import (
     timed,
     working_memory,
 )
-from irdata.sweeps.connection import Target
+from irdata.clusters.connection import Target
 
 DOMAIN = ir.Ellipse()
 TESTS = DOMAIN.sample(5000, seed=1000)

@@ -11,8 +11,8 @@ from scipy.interpolate import RBFInterpolator
 
 import irdata as ir
 from benchmarks.measuring import duration, rms, show, smooth, timed
+from irdata.approx.bases.indexing import modes
 from irdata.approx.checks import Array
-from irdata.approx.indexing import modes
 
 Fitted = Callable[[Array, Array], Array]
 Method = Callable[[Array, Array, Array], Fitted]

@@ -28,9 +28,11 @@ from benchmarks.measuring import (
     timed,
 )
 from irdata.approx.checks import Array
-from irdata.sweeps import point_sets, spec_file, writer
-from irdata.sweeps.connection import Target
-from irdata.sweeps.spec import load_spec
+from irdata.clusters.connection import Target
+from irdata.specs import spec_file
+from irdata.specs.spec import load_spec
+from irdata.stores import writer
+from irdata.sweeps import point_sets
 
 IRDATA = [sys.executable, "-m", "irdata"]
 PAPER = spec_file.read_mapping(spec_file.find("paper"))

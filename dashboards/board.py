@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.sweeps.grid import AXES
-from irdata.sweeps.schema import VARIABLES, Status
+from irdata.specs.grid import AXES
+from irdata.stores.schema import VARIABLES, Status
 
 METRICS = tuple(name for name, variable in VARIABLES.items() if variable.metric)
 FIELDS = ("status", "reason", *METRICS)

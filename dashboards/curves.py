@@ -9,8 +9,8 @@ from bokeh.models import ColumnDataSource, FixedTicker, Range1d
 from bokeh.palettes import Plasma256
 
 from irdata.approx.checks import Array
-from irdata.approx.constraints import NO_NODES
-from irdata.sweeps.schema import Status
+from irdata.approx.solver.constraints import NO_NODES
+from irdata.stores.schema import Status
 
 from . import style
 from .plane import LEAST_SQUARES, Plane, degree_name, thinned

@@ -12,8 +12,8 @@ from bokeh.models import (
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Viridis256
 
-from irdata.approx.constraints import NO_NODES
-from irdata.sweeps.schema import Status
+from irdata.approx.solver.constraints import NO_NODES
+from irdata.stores.schema import Status
 
 from . import style
 from .plane import LEAST_SQUARES, Plane, thinned

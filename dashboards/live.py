@@ -8,9 +8,9 @@ from typing import Any
 from distributed import Client
 
 from irdata.approx.checks import Array
-from irdata.sweeps.errors import describe
-from irdata.sweeps.location import Location
-from irdata.sweeps.planning import Plan
+from irdata.specs.errors import describe
+from irdata.stores.location import Location
+from irdata.stores.planning import Plan
 from irdata.sweeps.watching import say
 
 from . import plugin

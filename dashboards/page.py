@@ -7,7 +7,7 @@ from bokeh.document import Document
 from bokeh.layouts import column, row
 from bokeh.models.widgets.inputs import Select
 
-from irdata.sweeps.schema import VARIABLES
+from irdata.stores.schema import VARIABLES
 
 from . import style, summaries
 from .board import METRICS, PLANE_AXES, Board

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.approx.constraints import NO_NODES
-from irdata.sweeps.schema import Status
+from irdata.approx.solver.constraints import NO_NODES
+from irdata.stores.schema import Status
 
 from .board import Board
 

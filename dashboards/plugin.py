@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from distributed import Scheduler, SchedulerPlugin
 
-from irdata.sweeps.errors import describe
+from irdata.specs.errors import describe
 
 from .board import Board
 

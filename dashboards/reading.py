@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from irdata.approx.checks import Array
-from irdata.sweeps.grid import AXES
-from irdata.sweeps.location import Location
-from irdata.sweeps.schema import Status
-from irdata.sweeps.store import opened
+from irdata.specs.grid import AXES
+from irdata.stores.location import Location
+from irdata.stores.schema import Status
+from irdata.stores.store import opened
 
 from .board import FIELDS, Board, Outline, Results
 

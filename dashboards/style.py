@@ -6,7 +6,7 @@ from bokeh.models import HoverTool
 from bokeh.models.widgets.markups import Div
 from bokeh.plotting import figure
 
-from irdata.sweeps.schema import Status
+from irdata.stores.schema import Status
 
 # Blue and vermilion are Okabe and Ito's, which colour-blind readers tell apart.
 COLOURS = {

@@ -5,9 +5,9 @@ from html import escape
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.approx.constraints import NO_NODES
-from irdata.sweeps.grid import AXES
-from irdata.sweeps.schema import Status
+from irdata.approx.solver.constraints import NO_NODES
+from irdata.specs.grid import AXES
+from irdata.stores.schema import Status
 
 from .board import Board
 from .plane import LEAST_SQUARES

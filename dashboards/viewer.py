@@ -12,8 +12,8 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
 
-from irdata.sweeps.location import Location
-from irdata.sweeps.store import opened
+from irdata.stores.location import Location
+from irdata.stores.store import opened
 
 from .page import Page
 from .reading import stored_board

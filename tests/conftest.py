@@ -12,7 +12,7 @@ import irdata as ir  # noqa: E402
 
 @pytest.fixture(scope="session")
 def client():
-    from irdata.sweeps.connection import Target
+    from irdata.clusters.connection import Target
 
     with Target.of(None, None, None, 2, "127.0.0.1:0").connected() as connected:
         yield connected

@@ -40,7 +40,7 @@ def _victim(spec, store, scheduler, mishap, at):
 
 def exit_status_of_run(spec, store, scheduler, mishap, at):
     context = multiprocessing.get_context("forkserver")  # imports once for all victims
-    context.set_forkserver_preload(["irdata.run_function", "dask.array", "pytest"])
+    context.set_forkserver_preload(["irdata.api.run", "dask.array", "pytest"])
     process = context.Process(target=_victim, args=(spec, str(store), scheduler, mishap, at))
     process.start()
     process.join(120)

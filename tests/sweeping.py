@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import irdata as ir
-from irdata.sweeps.grid import AXES
+from irdata.specs.grid import AXES
 
 PENDING, DONE, SKIPPED, FAILED = range(4)
 

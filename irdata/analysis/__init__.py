@@ -1,1 +1,1 @@
-"""Tables, figures, reports and catalogs, read from stores."""
+"""What is read from stores: queries, tables, plots and the report, each built on those before."""

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from irdata.approx import checks
-from irdata.approx.basis import IN_CACHE, Basis, blocks
+from irdata.approx.bases.basis import IN_CACHE, Basis, blocks
+from irdata.approx.bases.indexing import modes, single_index
+from irdata.approx.bases.integrals import integrals_of_basis
+from irdata.approx.bases.spaces import basis_for
 from irdata.approx.checks import Array
-from irdata.approx.cubature import Function
-from irdata.approx.domain import Domain
-from irdata.approx.indexing import modes, single_index
-from irdata.approx.integrals import integrals_of_basis
-from irdata.approx.spaces import basis_for
+from irdata.approx.domains.cubature import Function
+from irdata.approx.domains.domain import Domain
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -5,7 +5,7 @@ import json
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from irdata.sweeps.grid import Grid
+    from irdata.specs.grid import Grid
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,11 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from irdata.analysis.catalog import entries
-    from irdata.analysis.intake_catalog import write_intake_catalog
-    from irdata.sweeps.location import Location
-    from irdata.sweeps.spec import load_spec
-    from irdata.sweeps.spec_file import ready_made
+    from irdata.analysis.queries.catalog import entries
+    from irdata.analysis.queries.intake_catalog import write_intake_catalog
+    from irdata.specs.spec import load_spec
+    from irdata.specs.spec_file import ready_made
+    from irdata.stores.location import Location
     from irdata.sweeps.watching import say
 
     root = Location(arguments.root)

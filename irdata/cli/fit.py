@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from irdata.approx.approximant import Approximant
-    from irdata.approx.domain import Domain
+    from irdata.approx.domains.domain import Domain
     from irdata.samples import Samples
 
 _READING = {
@@ -131,7 +131,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _fit(domain: "Domain", samples: "Samples", arguments: argparse.Namespace) -> "Approximant":
     from irdata import fit
-    from irdata.approx.problem import file_tolerance
+    from irdata.approx.fitting.problem import file_tolerance
 
     tolerance = arguments.tolerance
     return fit(

@@ -10,7 +10,7 @@ import numpy as np
 import irdata
 from irdata.approx.approximant import Approximant
 from irdata.approx.checks import Array, whole_number
-from irdata.approx.domain import Domain
+from irdata.approx.domains.domain import Domain
 from irdata.cli.fit_summary import used, warn
 from irdata.samples import SampleFileError, Samples, read_points, write_samples
 from irdata.samples.writer import check_format
@@ -66,8 +66,8 @@ def _check_path(option: str, name: str, taken: dict[str, str | None]) -> None:
 
 def _check_replaceable(name: str) -> None:
     # Zarr is slow to import, and most fits are not saved.
-    from irdata.sweeps.location import Location
-    from irdata.sweeps.saved_fit import check_replaceable
+    from irdata.stores.location import Location
+    from irdata.stores.saved_fit import check_replaceable
 
     check_replaceable(Location(name))
 
@@ -97,7 +97,7 @@ def write(
         if count := np.isnan(values).sum():
             warn(f"{count:,} of {values.size:,} points of --at are outside the domain and get NaN")
     if arguments.plot is not None:
-        from irdata.analysis.fit_plots import fit_figure
+        from irdata.analysis.plots.fit_plots import fit_figure
 
         values = np.where(used(p, samples), samples.values, np.nan)
         figure = fit_figure(p, samples.x, samples.y, values, samples.names)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from irdata.approx.approximant import Approximant
+from irdata.approx.bases.indexing import modes, single_index
 from irdata.approx.checks import Array
-from irdata.approx.indexing import modes, single_index
 from irdata.cli.fit_domain import as_option, measured
 from irdata.samples import Samples
 

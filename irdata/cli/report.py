@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from irdata.analysis.report import report
+    from irdata.analysis.report.report import report
 
     print(report(arguments.store, arguments.output, progress=True, **given_labels(arguments)))
     return 0

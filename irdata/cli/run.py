@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from irdata.cli.common import FAILED_CELLS, label_facts, print_facts
 
 if TYPE_CHECKING:
-    from irdata.sweeps.spec import Spec
+    from irdata.specs.spec import Spec
 
 _CLUSTER = ("scheduler", "cluster", "workers", "dashboard_address")
 _BEHAVIOUR = ("retry_failed", "fail_fast", "progress", "page", "hold")
@@ -35,8 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from irdata import run
-    from irdata.analysis.status import counts_text, status_counts
-    from irdata.sweeps.spec import load_spec
+    from irdata.analysis.queries.status import counts_text, status_counts
+    from irdata.specs.spec import load_spec
 
     spec = load_spec(arguments.spec)
     store = _default_store(spec.name) if arguments.store is None else arguments.store
@@ -61,10 +61,12 @@ def _default_store(name: str) -> str:
 def _show_plan(spec: "Spec", store: str, retry_failed: bool, cluster: dict[str, Any]) -> None:
     from dask.utils import format_bytes
 
-    from irdata.sweeps import planning, slurm
-    from irdata.sweeps.connection import Target
-    from irdata.sweeps.location import Location
-    from irdata.sweeps.schema import Status
+    from irdata.clusters import slurm
+    from irdata.clusters.connection import Target
+    from irdata.stores import planning
+    from irdata.stores.location import Location
+    from irdata.stores.schema import Status
+    from irdata.sweeps.memory import worker_bytes
 
     settings = Target.of(None, **cluster).settings
     plan = planning.plan(spec, Location(store), retry_failed)
@@ -79,7 +81,7 @@ def _show_plan(spec: "Spec", store: str, retry_failed: bool, cluster: dict[str, 
             ("store", f"{store} ({action})"),
             *label_facts(spec.grid.labels),
             ("cells", f"{plan.todo.sum():,} to compute, {others}"),
-            ("memory", f"about {format_bytes(plan.worker_bytes())} for each worker"),
+            ("memory", f"about {format_bytes(worker_bytes(plan))} for each worker"),
         ]
     )
     if settings.kind == "slurm":

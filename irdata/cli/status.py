@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from irdata import open_store
-    from irdata.analysis.status import counts_text, summarise
+    from irdata.analysis.queries.status import counts_text, summarise
 
     summary = summarise(open_store(arguments.store))
     if arguments.json:

@@ -30,9 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from irdata.analysis.table_formats import formatted
-    from irdata.analysis.tables import KINDS, abridged, tables
-    from irdata.sweeps.store import open_store
+    from irdata.analysis.tables.formats import formatted
+    from irdata.analysis.tables.tables import KINDS, abridged, tables
+    from irdata.stores.store import open_store
 
     labels, kinds = given_labels(arguments), dict.fromkeys(arguments.kind or KINDS)
     shown = whole = tables(open_store(arguments.store), kinds, metric=arguments.metric, **labels)

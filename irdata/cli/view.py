@@ -35,7 +35,7 @@ def execute(arguments: argparse.Namespace) -> int:
     import asyncio
 
     from irdata.dashboards.viewer import serve
-    from irdata.sweeps.location import Location
+    from irdata.stores.location import Location
 
     with contextlib.suppress(KeyboardInterrupt):  # the usual way to end
         asyncio.run(serve(Location(arguments.store), host, port, _announce))

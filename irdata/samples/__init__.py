@@ -1,7 +1,7 @@
 """Users' files in, points and values out."""
 
-from .errors import SampleFileError
-from .reader import Samples, read_points, read_samples
-from .writer import write_samples
+from irdata.samples.errors import SampleFileError
+from irdata.samples.reader import Samples, read_points, read_samples
+from irdata.samples.writer import write_samples
 
 __all__ = ["SampleFileError", "Samples", "read_points", "read_samples", "write_samples"]

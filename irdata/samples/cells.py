@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import SampleFileError
+from irdata.samples.errors import SampleFileError
 
 Cell = str | float  # a spreadsheet's true numbers stay numbers
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .errors import SampleFileError
+from irdata.samples.errors import SampleFileError
 
 Choice = str | int | None
 Choices = Mapping[str, Choice]  # the roles wanted (x, y, value, weight) and the user's choices

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
-from .cells import Cell, is_missing, is_number, resembles_number
-from .layout import is_comment, is_data, usual_rows
+from irdata.samples.cells import Cell, is_missing, is_number, resembles_number
+from irdata.samples.layout import is_comment, is_data, usual_rows
 
 Cells = Sequence[Cell]
 

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .cells import Cell, is_blank, is_missing, is_number, resembles_number
-from .columns import Choices, is_named, is_unit, matches
-from .errors import SampleFileError
+from irdata.samples.cells import Cell, is_blank, is_missing, is_number, resembles_number
+from irdata.samples.columns import Choices, is_named, is_unit, matches
+from irdata.samples.errors import SampleFileError
 
 HEAD_ROWS = 1000
 

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .arrays import read_npy, read_npz
-from .columns import Choices, Series
-from .errors import SampleFileError, check_size, reading
-from .excel import read_excel
-from .netcdf import read_netcdf
-from .rounding import resolution
-from .text import read_text
+from irdata.samples.columns import Choices, Series
+from irdata.samples.errors import SampleFileError, check_size, reading
+from irdata.samples.formats.arrays import read_npy, read_npz
+from irdata.samples.formats.excel import read_excel
+from irdata.samples.formats.netcdf import read_netcdf
+from irdata.samples.formats.text import read_text
+from irdata.samples.rounding import resolution
 
 _BINARY_SUFFIXES = {".xlsx", ".xlsm", ".npy", ".npz", ".nc", ".nc4"}
 

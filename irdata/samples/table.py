@@ -5,11 +5,11 @@ from itertools import chain, islice
 
 import numpy as np
 
-from .cells import Cell, Numbers, is_blank, is_missing, resembles_number
-from .columns import Choices, Column, Series, choose
-from .errors import SampleFileError
-from .labels import label_guard
-from .layout import HEAD_ROWS, Row, filled, find_layout, is_comment
+from irdata.samples.cells import Cell, Numbers, is_blank, is_missing, resembles_number
+from irdata.samples.columns import Choices, Column, Series, choose
+from irdata.samples.errors import SampleFileError
+from irdata.samples.labels import label_guard
+from irdata.samples.layout import HEAD_ROWS, Row, filled, find_layout, is_comment
 
 _HEAD_CELLS = 20_000
 _BLOCK_ROWS = 1024  # only one block at a time is held as Python objects

@@ -1,1 +1,5 @@
-"""Specs in, lazy graphs and Zarr stores out."""
+"""A sweep's Dask graph, its tasks and the runner.
+
+`graph.py` builds the graph from `tasks.py`. `lazy.py` wraps it as a Dataset, and `runner.py`
+computes it into a store.
+"""

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from dask.task_spec import DataNode, List, Task, TaskRef
 
+from irdata.approx.bases.indexing import mode_count
 from irdata.approx.checks import Array
-from irdata.approx.indexing import mode_count
+from irdata.specs.measured import Measured
+from irdata.specs.spec import Spec
 from irdata.sweeps import tasks
-from irdata.sweeps.measured import Measured
-from irdata.sweeps.spec import Spec
 
 CONSTRAINT_BYTES = 400_000_000  # of one task; more degrees than that are split
 

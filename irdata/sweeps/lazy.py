@@ -10,10 +10,10 @@ from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from dask.task_spec import Task
 
 from irdata.approx.checks import Array
-from irdata.sweeps import schema
+from irdata.specs.spec import SpecLike, load_spec
+from irdata.stores import schema
+from irdata.stores.schema import Status
 from irdata.sweeps.graph import GraphBuilder, Key, jobs
-from irdata.sweeps.schema import Status
-from irdata.sweeps.spec import SpecLike, load_spec
 
 
 def _skipped(shape: tuple[int, ...], blank: Any) -> Array:

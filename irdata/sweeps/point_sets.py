@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from irdata.approx.checks import Array, DegreeError
-from irdata.approx.domain import Domain
-from irdata.approx.points import ArraySource, Points
-from irdata.approx.problem import file_tolerance, usable_points
-from irdata.sweeps.measured import Measured
+from irdata.approx.domains.domain import Domain
+from irdata.approx.fitting.problem import file_tolerance, usable_points
+from irdata.approx.solver.points import ArraySource, Points
+from irdata.specs.measured import Measured
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,15 @@ from dask.task_spec import Task, TaskRef
 from distributed import Client, Future, KilledWorker
 
 from irdata.approx.checks import Array
-from irdata.sweeps import identity, tasks
-from irdata.sweeps.errors import ClusterError, describe
+from irdata.clusters import identity
+from irdata.clusters.errors import ClusterError
+from irdata.specs.errors import describe
+from irdata.stores.planning import Plan
+from irdata.stores.schema import Status
+from irdata.stores.writer import Writer
+from irdata.sweeps import tasks
 from irdata.sweeps.graph import GraphBuilder, Job, Key, jobs
-from irdata.sweeps.planning import Plan
-from irdata.sweeps.schema import Status
 from irdata.sweeps.watching import Watcher, say
-from irdata.sweeps.writer import Writer
 
 _FUNCTIONS_PER_TASK = 32
 _WRITE_SECONDS = 1.0

@@ -13,27 +13,29 @@ from typing import Any
 
 import numpy as np
 
-from irdata.approx import bounds, solver
-from irdata.approx.basis import blocks
+from irdata.approx.bases.basis import blocks
+from irdata.approx.bases.indexing import highest_degree
+from irdata.approx.bases.integrals import integrals_of_basis, rule_of_basis
+from irdata.approx.bases.spaces import basis_for
 from irdata.approx.checks import Array, DegreeError
-from irdata.approx.constraints import System, systems_for
-from irdata.approx.cubature import values_of
-from irdata.approx.domain import Domain
-from irdata.approx.factor import Factor
-from irdata.approx.indexing import highest_degree
-from irdata.approx.integrals import integrals_of_basis, rule_of_basis
-from irdata.approx.linear_operator import Operator
-from irdata.approx.minimax import best_uniform_error
-from irdata.approx.points import Points
-from irdata.approx.problem import require_enough_points
-from irdata.approx.spaces import basis_for
-from irdata.sweeps import point_sets, schema
-from irdata.sweeps.errors import describe
-from irdata.sweeps.measured import Measured
-from irdata.sweeps.metrics import Errors
+from irdata.approx.domains.cubature import values_of
+from irdata.approx.domains.domain import Domain
+from irdata.approx.fitting.problem import require_enough_points
+from irdata.approx.solver import refinement as solver
+from irdata.approx.solver.constraints import System, systems_for
+from irdata.approx.solver.factor import Factor
+from irdata.approx.solver.points import Points
+from irdata.approx.theory import bounds
+from irdata.approx.theory.linear_operator import Operator
+from irdata.approx.theory.minimax import best_uniform_error
+from irdata.specs.errors import describe
+from irdata.specs.measured import Measured
+from irdata.specs.spec import Settings
+from irdata.stores import schema
+from irdata.stores.metrics import Errors
+from irdata.stores.schema import Status
+from irdata.sweeps import point_sets
 from irdata.sweeps.point_sets import PointSet
-from irdata.sweeps.schema import Status
-from irdata.sweeps.spec import Settings
 
 _BATCH_COLUMNS = 256
 

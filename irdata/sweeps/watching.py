@@ -8,9 +8,9 @@ import numpy as np
 from tqdm import tqdm
 
 from irdata.approx.checks import Array
-from irdata.sweeps.location import Location
-from irdata.sweeps.planning import Plan
-from irdata.sweeps.schema import Status
+from irdata.stores.location import Location
+from irdata.stores.planning import Plan
+from irdata.stores.schema import Status
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import irdata as ir
-from irdata.analysis.fit_plots import fit_figure
+from irdata.analysis.plots.fit_plots import fit_figure
 
 DISK = ir.Disk()
 X, Y = DISK.sample(100)

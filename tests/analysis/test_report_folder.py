@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from irdata.analysis.report_folder import MANIFEST, file_stem, publish
+from irdata.analysis.report.folder import MANIFEST, file_stem, publish
 
 
 @pytest.fixture

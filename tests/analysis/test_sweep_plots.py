@@ -6,8 +6,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import irdata as ir
-from irdata.analysis.panels import panel_grid
-from irdata.sweeps.schema import Status
+from irdata.analysis.plots.panels import panel_grid
+from irdata.stores.schema import Status
 
 RING = ir.Annulus()
 ONE = {"function": "f", "space": "mapped"}

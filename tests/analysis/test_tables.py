@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import irdata as ir
-from irdata.analysis.table_formats import formatted
-from irdata.analysis.tables import abridged, tables
-from irdata.sweeps.schema import Status
+from irdata.analysis.tables.formats import formatted
+from irdata.analysis.tables.tables import abridged, tables
+from irdata.stores.schema import Status
 
 SMALL = {
     "domains": {"d": ir.Disk()},

@@ -8,8 +8,8 @@ from approx.reference import EPS, all_modes, member, modes
 from numpy.testing import assert_allclose
 
 import irdata as ir
-from irdata.approx import sectors
-from irdata.approx.spaces import basis_for
+from irdata.approx.bases import sectors
+from irdata.approx.bases.spaces import basis_for
 
 HIGH_MODES = [(100, 0), (100, 2), (100, -36), (100, 100), (99, 1), (99, -51), (99, -99)]
 

@@ -5,9 +5,9 @@ from approx.reference import EPS, FUNCTIONS, nearest_unused
 from numpy.testing import assert_allclose
 
 import irdata as ir
-from irdata.approx.concentric import paper_rule
-from irdata.approx.nodes import mock_optimal
-from irdata.approx.points import ArraySource, Points
+from irdata.approx.domains.concentric import paper_rule
+from irdata.approx.solver.nodes import mock_optimal
+from irdata.approx.solver.points import ArraySource, Points
 
 
 def complex_points(pair):

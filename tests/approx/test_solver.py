@@ -5,11 +5,11 @@ from approx.reference import EPS, FUNCTIONS, PAPER, noise, rms
 from numpy.testing import assert_allclose
 
 import irdata as ir
-from irdata.approx.constraints import system_for, systems_for
-from irdata.approx.factor import Factor
-from irdata.approx.points import ArraySource, Points
-from irdata.approx.solver import solve
-from irdata.approx.spaces import basis_for
+from irdata.approx.bases.spaces import basis_for
+from irdata.approx.solver.constraints import system_for, systems_for
+from irdata.approx.solver.factor import Factor
+from irdata.approx.solver.points import ArraySource, Points
+from irdata.approx.solver.refinement import solve
 
 both_paths = pytest.mark.parametrize("method", ["cholesky", "qr"])
 

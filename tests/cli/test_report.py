@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import irdata as ir
-from irdata.analysis.cells import loaded, narrowed
-from irdata.analysis.report_figures import sections
+from irdata.analysis.queries.cells import loaded, narrowed
+from irdata.analysis.report.figures import sections
 from irdata.cli import main
 
 SMALL = {"domains": {"d": ir.Disk()}, "m": [2], "r": [3], "samples": 200, "test_points": 50}

@@ -6,7 +6,7 @@ import urllib.request
 
 import pytest
 import yaml
-from clusters import IRDATA, background
+from scratch_clusters import IRDATA, background
 from sweeping import SMALL, assert_finished, computed, read
 
 from irdata.cli import main

@@ -4,7 +4,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from clusters import wait_until
+from scratch_clusters import wait_until
 
 import irdata as ir
 

@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from clusters import IRDATA, background, external_cluster
+from scratch_clusters import IRDATA, background, external_cluster
 
 import irdata as ir
 

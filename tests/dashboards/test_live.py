@@ -6,19 +6,19 @@ import urllib.request
 
 import numpy as np
 import pytest
-from clusters import wait_until
 from dask.utils import key_split
 from distributed import Client, LocalCluster, get_task_stream
+from scratch_clusters import wait_until
 
 import irdata as ir
 from irdata.dashboards import plugin
 from irdata.dashboards.board import FIELDS, Outline, Results
 from irdata.dashboards.live import LivePage, page_link
 from irdata.dashboards.reading import public_name, stored_board
-from irdata.sweeps import planning, schema
-from irdata.sweeps.location import Location
-from irdata.sweeps.schema import Status
-from irdata.sweeps.spec import load_spec
+from irdata.specs.spec import load_spec
+from irdata.stores import planning, schema
+from irdata.stores.location import Location
+from irdata.stores.schema import Status
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from irdata.dashboards import summaries
 from irdata.dashboards.board import METRICS, Board, Outline, Results
 from irdata.dashboards.page import Page
 from irdata.dashboards.plane import Plane
-from irdata.sweeps.schema import Status
+from irdata.stores.schema import Status
 
 
 def blank_board(m=(1,), r=(2,), seeds=1, name="sweep", running=True):

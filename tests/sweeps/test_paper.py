@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import irdata as ir
-from irdata.sweeps.spec_file import CATALOG
+from irdata.specs.spec_file import CATALOG
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+"""The paper's tables from any store (`tables.py`), in several formats (`formats.py`)."""

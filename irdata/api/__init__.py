@@ -1,0 +1,1 @@
+"""`fit` and `run`, which bring the rest together."""

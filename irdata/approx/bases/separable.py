@@ -1,0 +1,271 @@
+"""Bases that are a radial polynomial times a sine or cosine: those of the fast solver.
+
+With s linear in ρ², each function is a sum of terms T_k(s) ρ^(l mod 2) cos(lφ), or sines, for
+k up to half the degree. Products with the design matrix, and the Gram matrix, then come from
+thin products of a Chebyshev table with a Fourier table.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebder
+
+from irdata.approx.bases import sectors
+from irdata.approx.bases.basis import IN_CACHE, Basis, Product, blocks
+from irdata.approx.bases.indexing import degree_slice, modes
+from irdata.approx.bases.tables import aligned, fill_chebyshev, fill_fourier
+from irdata.approx.bases.zernike import annulus_radials, disk_radials, radius_at
+from irdata.approx.checks import Array
+from irdata.approx.domains.cubature import Rule, gauss
+from irdata.approx.domains.domain import Domain
+
+_CACHE_DOUBLES = 200_000  # the tables of one block
+_MOST_THIN_COLUMNS = 8  # with more, building the design matrix pays
+
+
+class Tables(NamedTuple):
+    chebyshev: Array
+    fourier: Array
+
+
+class SeparableBasis(Basis):
+    """Zernike polynomials mapped to a domain, or the true polynomials of a round domain."""
+
+    def __init__(self, domain: Domain, degree: int, space: str) -> None:
+        super().__init__(domain, degree)
+        self.space = space
+        self._lower: dict[int, Basis] = {}
+        # The map of a disk or an ellipse is linear: there the three spaces are one.
+        self.mapped = space != "polynomial" and bool(domain._inner or domain._symmetry)
+        self.weighted = self.mapped and space == "weighted"
+        self.orthogonal_to_constants = not self.mapped
+        self.holds_constants = not self.weighted
+        self.hole = 0.0 if self.mapped else domain._inner
+        self.terms = degree // 2 + 1
+        self.n, self.l = modes(degree)
+        self._place = (degree + self.l, (self.n - abs(self.l)) // 2)
+
+        # Radial polynomials, and products of two, are fixed by their values at these nodes.
+        count = degree + 1
+        multiples = np.arange(count)[:, None] * (2 * np.arange(count) + 1) % (4 * count)
+        self._cosines = np.cos(np.pi * multiples / (2 * count))
+        self._cosines[1:] *= 2
+        angles = np.pi * (np.arange(count) + 0.5) / count
+        if self.hole:
+            self._radii = radius_at(np.cos(angles), self.hole)
+            self._radials = annulus_radials(degree, self.hole, np.cos(angles))
+        else:
+            self._radii = np.cos(angles / 2)
+            self._radials = disk_radials(degree, self._radii)
+        self._chebyshev = self._series_over(self.l % 2)
+        self._by_order = self._grouped(self._chebyshev)
+
+    def truncated(self, degree: int) -> Basis:
+        if degree not in self._lower:
+            self._lower[degree] = SeparableBasis(self.domain, degree, self.space)
+        return self._lower[degree]
+
+    def _series_over(self, powers: Array) -> Array:
+        """The Chebyshev series of each radial polynomial over ρ to its power."""
+        divisors = (self._radii ** np.arange(3)[:, None])[powers]
+        series = self._radials / divisors @ self._cosines[: self.terms].T / len(self._cosines)
+        # Past a polynomial's degree the terms are mere rounding.
+        return series * (2 * np.arange(self.terms) <= (self.n - powers)[:, None])
+
+    def _grouped(self, rows: Array) -> Array:
+        """Rearrange a row for each mode by (l, radial index), padding with zeros."""
+        grouped = np.zeros((2 * self.degree + 1, self.terms, rows.shape[1]))
+        grouped[self._place] = rows
+        return grouped
+
+    def _polar(self, x: Array, y: Array) -> tuple[Array, Array, Array, Array | None]:
+        """ρ, cos φ, sin φ, and the factor of the weighted space."""
+        domain = self.domain
+        distance, cos, sin = domain._local_polar(x, y)
+        if not self.mapped:
+            return distance, cos, sin, None
+        edge, factor = domain._edge(cos, sin), None
+        if self.weighted:
+            a, b, _ = domain._axes
+            factor = np.sqrt(domain._local_jacobian(distance, edge) * domain.area / (np.pi * a * b))
+        return domain._rho(distance, edge), cos, sin, factor
+
+    def _sector_polar(self, x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
+        p, q = self.domain._to_local(x, y)
+        rho = np.sqrt(p * p + q * q)
+        if self.mapped:
+            rho = self.domain._rho(rho, self.domain._edge(p, q))
+        return self._s(rho), rho, p, q
+
+    def _s(self, rho: Array) -> Array:
+        if not self.hole:
+            return 2 * rho * rho - 1
+        return 2 * (rho - self.hole) * (rho + self.hole) / ((1 - self.hole) * (1 + self.hole)) - 1
+
+    def tables(self, x: Array, y: Array, squared: bool = False) -> Iterator[tuple[slice, Tables]]:
+        """Tables for the basis, or for products of two of its functions. They share memory."""
+        rho, cos, sin, factor = self._polar(x, y)
+        s = self._s(rho)
+        terms = self.degree + 1 if squared else self.terms
+        rows = terms + (4 if squared else 2) * self.degree + 1
+        size = max(512, min(IN_CACHE, _CACHE_DOUBLES // rows // 8 * 8))
+        memory = aligned(rows * min(size, x.size))
+        for part in blocks(x.size, size):
+            both = memory[: rows * s[part].size].reshape(rows, -1)
+            fill_chebyshev(both[:terms], s[part])
+            fill_fourier(both[terms:], cos[part], sin[part], rho[part])
+            if factor is not None:
+                both[:terms] *= factor[part] ** (2 if squared else 1)
+            yield part, Tables(both[:terms], both[terms:])
+
+    def matrix(self, x: Array, y: Array) -> Array:
+        rows, middle = np.empty((self.size, x.size)), self.degree
+        for part, (chebyshev, fourier) in self.tables(x, y):
+            np.matmul(self._chebyshev, chebyshev, out=rows[:, part])
+            for n in range(1, self.degree + 1):
+                rows[degree_slice(n), part] *= fourier[middle - n : middle + n + 1 : 2]
+        return rows
+
+    def moments(self, x: Array, y: Array, weights: Array | None) -> Array:
+        moments = np.zeros((4 * self.degree + 1, self.degree + 1))
+        for part, (chebyshev, fourier) in self.tables(x, y, squared=True):
+            if weights is not None:
+                chebyshev *= weights[part]
+            moments += fourier @ chebyshev.T
+        return moments
+
+    def gram(self, moments: Array) -> Array:
+        # Turn the moments into weights at the radial nodes, one set for each cos(Lφ) and sin(Lφ).
+        top = 2 * self.degree
+        at_nodes = moments @ self._cosines / (2 * len(self._cosines))
+        at_nodes[1::2] /= self._radii
+        cosines, sines = at_nodes[top:], at_nodes[top::-1].copy()
+        sines[0] = 0
+
+        orders = np.arange(-self.degree, self.degree + 1)
+        size, is_sine = abs(orders), (orders < 0)[:, None]
+        gram = np.empty((self.size, self.size))
+        for l in orders:
+            total, gap = size + abs(l), size - abs(l)
+            sine_of_gap = np.sign(gap)[:, None] * sines[abs(gap)]
+            if l >= 0:
+                with_sine = sines[total] + sine_of_gap
+                with_cosine = cosines[abs(gap)] + cosines[total]
+            else:
+                with_sine = cosines[abs(gap)] - cosines[total]
+                with_cosine = sines[total] - sine_of_gap
+            others = np.where(is_sine, with_sine, with_cosine)[self._place[0]]
+            others *= self._radials
+            rows = np.flatnonzero(self.l == l)
+            gram[rows] = self._radials[rows] @ others.T
+        return gram.T
+
+    def product(self, columns: int) -> Product:
+        return ThinProduct(self) if columns <= _MOST_THIN_COLUMNS else Product(self)
+
+    def rule(self, extra_degree: int) -> Rule:
+        inner, degree = self.domain._inner, self.degree + extra_degree
+        if not (self.weighted and inner):
+            return self.domain.rule(degree)
+        # The factor is a root of ρ / (inner + (1 - inner) ρ). With ρ = τ² the first root is
+        # smooth; the panels shrink towards the branch point of the second, near τ = 0.
+        panels = max(0, min(12, math.ceil(-math.log(inner, 16)))) + 1
+        ends = [*4.0 ** -np.arange(panels), 0.0]
+        pieces = [gauss(degree + 24, low, high) for high, low in itertools.pairwise(ends)]
+        tau, weights = np.concatenate(pieces, axis=1)
+        angular = self.domain._angular_rule(degree)
+        return self.domain._product_rule((tau**2, 2 * tau * weights), angular)
+
+    def gradient(self, coefficients: Array, x: Array, y: Array) -> tuple[Array, Array]:
+        grouped = self._grouped(coefficients)
+        series = np.einsum("lnk,lnc->clk", self._by_order, grouped)
+        # dφ divides by ρ. Dividing the radial polynomials beforehand keeps the centre exact.
+        powers = np.where(self.l == 0, 0, 2 - self.l % 2)
+        reduced = np.einsum("lnk,lnc->clk", self._grouped(self._series_over(powers)), grouped)
+        turning = reduced[:, ::-1] * np.arange(-self.degree, self.degree + 1)[:, None]
+        slopes = chebder(np.pad(series, ((0, 0), (0, 0), (0, 1))), axis=2) * 4 / (1 - self.hole**2)
+        odd = (np.arange(-self.degree, self.degree + 1) % 2 == 1)[:, None]
+
+        rho, cos, sin, factor = self._polar(x, y)
+        value, d_rho, d_arc = np.empty((3, len(series), x.size))
+        for part in blocks(x.size, 1024):
+            radius = rho[part]
+            chebyshev = np.empty((self.terms, radius.size))
+            fourier = np.empty((2 * self.degree + 1, radius.size))
+            fill_chebyshev(chebyshev, self._s(radius))
+            fill_fourier(fourier, cos[part], sin[part], 1.0)
+            with_odd, with_even = (
+                fourier * np.where(odd, radius, 1),
+                fourier * np.where(odd, 1, radius),
+            )
+            for c in range(len(series)):
+                radial = series[c] @ chebyshev
+                value[c, part] = (radial * with_odd).sum(0)
+                d_rho[c, part] = (
+                    radius * (slopes[c] @ chebyshev) * with_odd + radial * odd * fourier
+                ).sum(0)
+                d_arc[c, part] = (turning[c] @ chebyshev * with_even).sum(0)
+        if self.mapped:
+            d_rho, d_arc = self._through_map(x, y, rho, factor, value, d_rho, d_arc)
+        with np.errstate(invalid="ignore"):
+            dx, dy = self.domain._gradient_from_local(
+                cos * d_rho - sin * d_arc, sin * d_rho + cos * d_arc
+            )
+        return dx.T, dy.T
+
+    def _through_map(
+        self, x: Array, y: Array, rho: Array, factor: Array | None, *on_disk: Array
+    ) -> tuple[Array, Array]:
+        """The chain rule: slopes along and across a ray, from the disk to the local frame."""
+        value, d_rho, d_arc = on_disk
+        distance, cos, sin = self.domain._local_polar(x, y)
+        inner, slope = self.domain._inner, self.domain._edge_slope(cos, sin)
+        width = self.domain._edge(cos, sin) - inner
+        along = d_rho / width
+        across = d_arc * rho / distance if inner else (d_arc - slope * d_rho) / width
+        if factor is None:
+            return along, across
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if inner:  # unbounded at the inner circle, where the factor is a root of zero
+                along = along + value * inner / (2 * distance * rho * width)
+            else:
+                across = across - value * np.where(distance > 0, slope / distance, 0)
+            return factor * along, factor * across
+
+
+class ThinProduct(Product):
+    """Products that build no design matrix. A series has the axes (column, k, l)."""
+
+    basis: SeparableBasis
+
+    def expand(self, coefficients: Array) -> Array:
+        by_order = self.basis._by_order.transpose(0, 2, 1) @ self.basis._grouped(coefficients)
+        return np.ascontiguousarray(by_order.T)
+
+    def contract(self, sums: Array) -> Array:
+        return (self.basis._by_order @ np.ascontiguousarray(sums.T))[self.basis._place]
+
+    def columns(self, series: Array) -> int:
+        return len(series)
+
+    def tables(self, x: Array, y: Array) -> Iterator[tuple[slice, Tables]]:
+        return self.basis.tables(x, y)
+
+    def evaluate(self, series: Array, x: Array, y: Array) -> Array:
+        basis = self.basis
+        if not sectors.pays(x.size, basis.degree, len(series)):
+            return super().evaluate(series, x, y)
+        values = sectors.evaluate(series, basis._sector_polar, x, y)
+        factor = basis._polar(x, y)[3] if basis.weighted else None
+        return values if factor is None else values * factor[:, None]
+
+    def apply(self, table: Tables, series: Array) -> Array:
+        by_term = series.reshape(-1, series.shape[2]) @ table.fourier
+        return np.einsum("ckp,kp->cp", by_term.reshape(*series.shape[:2], -1), table.chebyshev).T
+
+    def transpose(self, table: Tables, values: Array) -> Array:
+        scaled = np.ascontiguousarray(values.T)[:, None] * table.chebyshev
+        return (scaled.reshape(-1, len(values)) @ table.fourier.T).reshape(*scaled.shape[:2], -1)

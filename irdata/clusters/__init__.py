@@ -1,0 +1,4 @@
+"""Local, existing and SLURM clusters, and checks of their workers.
+
+Start at `connection.py`.
+"""

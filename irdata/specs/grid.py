@@ -1,0 +1,74 @@
+"""The labelled cells of a sweep or a store."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from irdata.approx.bases.indexing import mode_count
+from irdata.approx.checks import Array
+
+# In memory there are always six axes. A Dataset omits those that the spec gave as scalars.
+AXES = ("domain", "function", "m", "r", "space", "seed")
+MAY_BE_SCALAR = ("space", "seed")
+
+_CHUNKS_FILL_FIRST = ("r", "function", "m", "space", "seed", "domain")
+
+
+@dataclass(frozen=True)
+class Grid:
+    labels: dict[str, list[Any]]
+    scalars: frozenset[str]
+
+    @classmethod
+    def of(cls, description: Mapping[str, Any]) -> "Grid":
+        """The grid of a spec in the form that a store keeps."""
+        scalars = frozenset(a for a in MAY_BE_SCALAR if not isinstance(description[a], list))
+        labels = {
+            "domain": list(description["domains"]),
+            "function": list(description["functions"]),
+        }
+        labels |= {a: [description[a]] if a in scalars else description[a] for a in AXES[2:]}
+        return cls(labels, scalars)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(self.labels[axis]) for axis in AXES)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(axis for axis in AXES if axis not in self.scalars)
+
+    @property
+    def modes(self) -> int:
+        return mode_count(self.labels["r"][-1])
+
+    def visible(self, per_axis: Any) -> tuple[Any, ...]:
+        """Of one item for each axis, those of the dimensions."""
+        return tuple(item for axis, item in zip(AXES, per_axis, strict=True) if axis in self.dims)
+
+    def along(self, axis: str) -> Array:
+        """The labels of an axis, shaped to broadcast against the cells."""
+        return np.array(self.labels[axis]).reshape([-1 if a == axis else 1 for a in AXES])
+
+    def places_of(self, other: "Grid") -> list[Array]:
+        """Where the labels of `other` stand on each axis; -1 if nowhere."""
+        places = []
+        for axis in AXES:
+            own = {label: place for place, label in enumerate(self.labels[axis])}
+            places.append(np.array([own.get(label, -1) for label in other.labels[axis]]))
+        return places
+
+    def chunk_shape(self, cells: int) -> tuple[int, ...]:
+        """Chunks of at most so many cells, keeping together those that finish together."""
+        sizes = {}
+        for axis in _CHUNKS_FILL_FIRST:
+            sizes[axis] = max(1, min(len(self.labels[axis]), cells))
+            cells //= sizes[axis]
+        return self.visible(sizes[axis] for axis in AXES)

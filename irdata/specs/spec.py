@@ -1,0 +1,314 @@
+"""A sweep's spec, checked in full before anything runs."""
+
+import collections
+import contextlib
+import dataclasses
+import functools
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from irdata.approx import checks
+from irdata.approx.bases.indexing import mode_count
+from irdata.approx.bases.spaces import SPACES, check_degree_limit
+from irdata.approx.checks import Array
+from irdata.approx.domains.concentric import paper_rule
+from irdata.approx.domains.domain import Domain
+from irdata.approx.domains.shapes import SHAPES, domain_from_dict, shape_parameters
+from irdata.approx.solver.constraints import NO_NODES
+from irdata.approx.solver.nodes import DISTANCES
+from irdata.specs import measured, spec_file
+from irdata.specs.callables import PythonFunction
+from irdata.specs.errors import SpecError, refuse_unknown_keys, suggestion
+from irdata.specs.formula import Formula
+from irdata.specs.grid import MAY_BE_SCALAR, Grid
+from irdata.specs.measured import Measured
+
+MAX_CELLS = 5_000_000
+MAX_SAMPLES = 20_000_000
+MAX_LABEL_LENGTH = 1000
+
+EXTRAS = ("condition", "lebesgue", "bounds", "error_bound")
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")  # all but tab and newline
+
+SweepFunction = Formula | PythonFunction | Measured
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What all cells of a store share."""
+
+    samples: int = 10201
+    test_points: int = 5000
+    cubature_degree: int = 40
+    sampling: str = "uniform"
+    nodes: str = "domain"
+    extras: tuple[str, ...] = ()
+
+
+SETTINGS = tuple(field.name for field in dataclasses.fields(Settings))
+KEYS = (
+    "name",
+    "description",
+    "domains",
+    "functions",
+    "m",
+    "r",
+    "pairs",
+    "space",
+    "seed",
+    *SETTINGS,
+)
+
+
+@dataclass(frozen=True)
+class Spec:
+    name: str
+    summary: str
+    domains: dict[str, Domain]
+    functions: dict[str, SweepFunction]
+    grid: Grid
+    pairs: list[tuple[int, int]] | None
+    settings: Settings
+
+    @functools.cached_property
+    def description(self) -> dict[str, Any]:
+        """The spec as plain data, with its defaults filled in: what a store keeps."""
+        labels = self.grid.labels
+        return {
+            "name": self.name,
+            "description": self.summary,
+            "domains": {label: domain.to_dict() for label, domain in self.domains.items()},
+            "functions": {label: f.describe() for label, f in self.functions.items()},
+            "m": labels["m"],
+            "r": labels["r"],
+            **({} if self.pairs is None else {"pairs": [list(pair) for pair in self.pairs]}),
+            **{a: labels[a][0] if a in self.grid.scalars else labels[a] for a in MAY_BE_SCALAR},
+            **dataclasses.asdict(self.settings),
+            "extras": list(self.settings.extras),
+        }
+
+    @functools.cached_property
+    def wanted(self) -> Array:
+        """Which cells are to be computed; the others are skipped."""
+        m, r = self.grid.along("m"), self.grid.along("r")
+        wanted = possible(
+            self.grid,
+            [isinstance(f, Measured) for f in self.functions.values()],
+            self.settings.samples,
+        )
+        if self.pairs is not None:
+            listed = np.zeros((checks.MAX_DEGREE + 2,) * 2, bool)
+            listed[tuple(np.array(self.pairs).T + 1)] = True
+            wanted = wanted & listed[m + 1, r + 1]
+        return wanted
+
+
+SpecLike = Mapping[str, Any] | str | os.PathLike[str] | Spec
+
+
+def possible(grid: Grid, is_measured: list[bool], samples: int) -> Array:
+    """Cells with m < r and enough points. A file's usable points are counted when it is fitted."""
+    m, r = grid.along("m"), grid.along("r")
+    own_points = np.reshape(is_measured, grid.along("function").shape)
+    enough = own_points | (np.vectorize(mode_count)(r) <= samples)
+    return np.broadcast_to((m < r) & enough, grid.shape)
+
+
+def check_cell_count(grid: Grid) -> None:
+    if grid.size > MAX_CELLS:
+        raise SpecError(
+            f"{' x '.join(grid.dims)}: {grid.size:,} cells are past the limit of {MAX_CELLS:,} "
+            "in a store; split the sweep"
+        )
+
+
+@contextlib.contextmanager
+def _at(key: str) -> Iterator[None]:
+    """Say where in the spec an error arose."""
+    try:
+        yield
+    except SpecError:
+        raise
+    except ValueError as error:
+        raise SpecError(f"{key}: {error}") from None
+
+
+def load_spec(source: SpecLike) -> Spec:
+    """Check a dict, a YAML file, or the ready-made spec of this name."""
+    if isinstance(source, Spec):
+        return source
+    if isinstance(source, Mapping):
+        return _parsed(dict(source), "sweep", Path())
+    if not isinstance(source, str | os.PathLike):
+        raise SpecError(f"spec: give a dict, the path of a YAML file or a name, not {source!r}")
+    path = spec_file.find(source)
+    return _parsed(spec_file.read_mapping(path), path.stem, path.parent)
+
+
+def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
+    refuse_unknown_keys("", raw, KEYS)
+    for key in ("domains", "functions", *(() if "pairs" in raw else ("m", "r"))):
+        if key not in raw:
+            raise SpecError(f"{key}: missing; a spec needs domains, functions, m and r")
+    settings = _settings(raw)
+    domains = _labelled(raw, "domains", _domain)
+    functions = _labelled(raw, "functions", functools.partial(_function, folder))
+    m, r, pairs = _degrees(raw)
+    raw = {"space": SPACES[0], "seed": 0, **raw}
+    labels: dict[str, list[Any]] = {
+        "domain": list(domains),
+        "function": list(functions),
+        "m": m,
+        "r": r,
+        "space": _distinct("space", raw["space"], lambda value: _choice("space", value, SPACES)),
+        "seed": _distinct(
+            "seed", raw["seed"], lambda s: checks.whole_number("seed", s, 0, 2**63 - 1)
+        ),
+    }
+    grid = Grid(labels, frozenset(axis for axis in MAY_BE_SCALAR if not _is_list(raw[axis])))
+    check_cell_count(grid)
+    for label, domain in domains.items():
+        for space in labels["space"]:
+            with _at(f"r (on domains.{label})"):
+                check_degree_limit(domain, space, r[-1])
+    if {"lebesgue", "bounds", "error_bound"} & set(settings.extras):
+        with _at("extras"):
+            checks.check_dense_size(
+                "the design matrix", settings.samples, grid.modes, "lower samples or r"
+            )
+    return Spec(
+        str(raw.get("name") or default_name),
+        str(raw.get("description") or ""),
+        domains,
+        functions,
+        grid,
+        pairs,
+        settings,
+    )
+
+
+def _choice(key: str, value: Any, choices: Any) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise SpecError(f"{key}: {value!r} is unknown; {suggestion(value, choices)}")
+    return str(value)
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or np.ndim(value) > 0
+
+
+def _distinct(key: str, value: Any, check: Callable[[Any], Any]) -> list[Any]:
+    items = value if _is_list(value) else [value]
+    if not 0 < len(items) <= MAX_CELLS:
+        raise SpecError(f"{key}: {len(items):,} values; give from 1 to the limit of {MAX_CELLS:,}")
+    with _at(key):
+        checked = [check(item) for item in items]
+    item, count = collections.Counter(checked).most_common(1)[0]
+    if count > 1:
+        raise SpecError(f"{key}: duplicate label {item!r}; list it once")
+    return checked
+
+
+def _settings(raw: dict[str, Any]) -> Settings:
+    given = {**dataclasses.asdict(Settings()), **{key: raw[key] for key in SETTINGS if key in raw}}
+    limits = {
+        "samples": (1, MAX_SAMPLES),
+        "test_points": (1, MAX_SAMPLES),
+        "cubature_degree": (0, checks.MAX_RULE_DEGREE),
+    }
+    for key, (low, high) in limits.items():
+        value = given[key]
+        with _at(key):  # 1e6 is a float in YAML
+            whole = int(value) if isinstance(value, float) and value.is_integer() else value
+            given[key] = checks.whole_number(key, whole, low, high)
+    _choice("nodes", given["nodes"], DISTANCES)
+    if _choice("sampling", given["sampling"], ("uniform", "polar")) == "polar":
+        side = round(given["samples"] ** 0.5)
+        if side**2 != given["samples"]:
+            raise SpecError(f"samples: a polar grid needs a square number, such as {side**2}")
+    extras = given["extras"] if _is_list(given["extras"]) else [given["extras"]]
+    given["extras"] = tuple(sorted({_choice("extras", extra, EXTRAS) for extra in extras}))
+    return Settings(**given)
+
+
+def _labelled(raw: dict[str, Any], key: str, parse: Callable[[str, Any], Any]) -> dict[str, Any]:
+    if not isinstance(raw[key], Mapping) or not raw[key]:
+        raise SpecError(f"{key}: give at least one entry of the form 'label: definition'")
+    parsed = {}
+    for label, entry in zip(_distinct(key, list(raw[key]), str), raw[key].values(), strict=True):
+        if not 0 < len(label.strip()) <= MAX_LABEL_LENGTH or _CONTROL.search(label):
+            raise SpecError(
+                f"{key}: {label[:60]!r} needs 1 to {MAX_LABEL_LENGTH} printable characters"
+            )
+        with _at(f"{key}.{label}"):
+            parsed[label] = parse(f"{key}.{label}", entry)
+    return parsed
+
+
+def _domain(where: str, entry: Any) -> Domain:
+    if isinstance(entry, Domain):
+        entry = entry.to_dict()
+    if not isinstance(entry, Mapping) or "shape" not in entry:
+        raise ValueError(
+            "give a shape and its sizes, such as {shape: annulus, inner: 0.25, outer: 1}"
+        )
+    shape = _choice(f"{where}.shape", entry["shape"], SHAPES)
+    refuse_unknown_keys(f"{where}.", entry, ["shape", *shape_parameters(shape)])
+    return domain_from_dict(entry)
+
+
+def _function(folder: Path, where: str, entry: Any) -> SweepFunction:
+    if isinstance(entry, str | int | float) and not isinstance(entry, bool):
+        return Formula(str(entry))
+    if callable(entry):
+        return PythonFunction(entry)
+    if isinstance(entry, Mapping) and "callable" in entry:
+        refuse_unknown_keys(f"{where}.", entry, ("callable", "version"))
+        if callable(entry["callable"]):
+            return PythonFunction(
+                entry["callable"], str(entry["version"]) if "version" in entry else None
+            )
+    elif isinstance(entry, Mapping):
+        refuse_unknown_keys(f"{where}.", entry, measured.KEYS)
+        if "file" in entry:
+            return Measured.read(entry, folder)
+    raise ValueError("give a formula in x and y, a Python callable, or {file: PATH}")
+
+
+def _m(value: Any) -> int:
+    plain = value is None or (isinstance(value, str) and value.lower() == "none")
+    return NO_NODES if plain else checks.whole_number("m", value, NO_NODES, checks.MAX_DEGREE)
+
+
+def _r(value: Any) -> int:
+    return checks.whole_number("r", value, 0, checks.MAX_DEGREE)
+
+
+def _pair(value: Any) -> tuple[int, int]:
+    if not _is_list(value) or len(value) != 2:
+        raise ValueError(f"{value!r} is no pair; write pairs: [[10, 13], [20, 24]]")
+    return _m(value[0]), _r(value[1])
+
+
+def _degrees(raw: dict[str, Any]) -> tuple[list[int], list[int], list[tuple[int, int]] | None]:
+    if "pairs" in raw:
+        if "m" in raw or "r" in raw:
+            raise SpecError("pairs: it stands in place of m and r; remove one or the other")
+        pairs = _distinct("pairs", raw["pairs"], _pair)
+    elif isinstance(raw["r"], str):
+        _choice("r", raw["r"], ["paper"])
+        degrees = _distinct("m", raw["m"], _m)
+        if min(degrees) < 1:
+            raise SpecError("m: the paper's rule for r needs m of at least 1; list r instead")
+        with _at("r"):
+            pairs = [(m, _r(paper_rule(m))) for m in degrees]
+    else:
+        return sorted(_distinct("m", raw["m"], _m)), sorted(_distinct("r", raw["r"], _r)), None
+    return sorted({m for m, _ in pairs}), sorted({r for _, r in pairs}), sorted(pairs)

@@ -1,0 +1,4 @@
+"""Zarr: a sweep's store and saved fits.
+
+`schema.py` gives the format, `store.py` reads it and `writer.py` writes it.
+"""

@@ -1,0 +1,114 @@
+"""Where a store lives: a folder, or any fsspec URL."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import fsspec
+from fsspec.implementations.local import LocalFileSystem
+from zarr.abc.store import Store
+from zarr.core.buffer import default_buffer_prototype
+from zarr.core.sync import sync
+from zarr.storage import FsspecStore, LocalStore
+
+from irdata.specs.errors import describe
+from irdata.stores.errors import StoreError
+
+StoreLike = str | os.PathLike[str]
+
+METADATA = "zarr.json"
+
+
+class Location:
+    def __init__(self, store: StoreLike, storage_options: Mapping[str, Any] | None = None) -> None:
+        if not isinstance(store, str | os.PathLike) or not os.fspath(store):
+            raise StoreError(f"store={store!r} is no place; give a path or a URL")
+        self.url = os.fspath(store)
+        # A cached listing would hide what other processes write.
+        self.options = {"use_listings_cache": False, **(storage_options or {})}
+        if "://" not in self.url:
+            self.fs, self.path = LocalFileSystem(), Path(self.url).expanduser().resolve().as_posix()
+            return
+        try:
+            self.fs, path = fsspec.url_to_fs(self.url, **self.options)
+        except (ImportError, ValueError) as error:
+            raise StoreError(f"cannot use {self}: {error}") from None
+        self.path = path.rstrip("/")
+
+    def __str__(self) -> str:
+        return self.url
+
+    @property
+    def is_local(self) -> bool:
+        return isinstance(self.fs, LocalFileSystem)
+
+    def zarr(self, read_only: bool = False) -> Store:
+        if self.is_local:  # fsspec's local writes are not atomic
+            return LocalStore(self.path, read_only=read_only)
+        return FsspecStore.from_url(self.url.rstrip("/"), self.options, read_only=read_only)
+
+    def below(self, relative: str) -> "Location":
+        return Location(
+            f"{self.url.rstrip('/')}/{relative}" if relative else self.url, self.options
+        )
+
+    def at(self, key: str) -> str:
+        return f"{self.path}/{key}"
+
+    def require_bucket(self) -> None:
+        """Making a folder would make its bucket too, from what may be a typing error."""
+        bucket = self.path.partition("/")[0]
+        if bucket and not self.fs.exists(bucket):
+            raise StoreError(f"cannot write {self}: there is no {bucket!r}; create it first")
+
+    def names(self, folder: str = "") -> list[str]:
+        """What a folder of the store holds; nothing if it does not exist."""
+        try:
+            entries = self.fs.ls(self.at(folder).rstrip("/"), detail=False)
+        except FileNotFoundError:
+            return []
+        return [entry.rstrip("/").rpartition("/")[2] for entry in entries]
+
+    def read(self, key: str) -> bytes | None:
+        try:
+            return self.fs.cat_file(self.at(key))
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except Exception as error:  # each file system has errors of its own
+            raise StoreError(f"cannot read {self}: {describe(error)}") from error
+
+    def write(self, key: str, content: bytes) -> None:
+        """Replace a file atomically."""
+        sync(self.zarr().set(key, default_buffer_prototype().buffer.from_bytes(content)))
+
+    def attrs(self) -> dict[str, Any]:
+        """The attributes of the Zarr group here; none if there is no such group."""
+        try:
+            attrs = json.loads(self.read(METADATA) or b"")["attributes"]
+        except StoreError:
+            raise
+        except (ValueError, KeyError, TypeError):
+            return {}
+        return attrs if isinstance(attrs, dict) else {}
+
+    def require(self, kind: str, newest_format: int) -> dict[str, Any]:
+        """The attributes, if this is a store of this kind in a format that we read."""
+        attrs = self.attrs()
+        if attrs.get("irdata") != kind:
+            if attrs.get("irdata"):
+                raise StoreError(
+                    f"{self} holds an irdata {attrs['irdata']}, not a {kind}; give another path"
+                )
+            what = (
+                f"is not an irdata {kind} store" if self.fs.exists(self.path) else "does not exist"
+            )
+            raise StoreError(f"{self} {what}; give another path")
+        version = attrs.get("format_version")
+        if not isinstance(version, int) or not 1 <= version <= newest_format:
+            raise StoreError(
+                f"{self} has the format version {version!r}, and this irdata reads up to "
+                f"{newest_format}; upgrade irdata"
+            )
+        return attrs

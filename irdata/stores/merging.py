@@ -1,0 +1,96 @@
+"""What a store's spec becomes when another spec is run on it."""
+
+import json
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from irdata.specs.formula import Formula
+from irdata.specs.grid import MAY_BE_SCALAR
+from irdata.specs.spec import SETTINGS
+from irdata.stores.errors import StoreError
+
+Description = Mapping[str, Any]
+
+# Where a file lies and how it is read do not matter, nor what a callable is named.
+_IDENTITY = ("sha256", "holdout", "outside", "code", "version")
+
+
+def _meaning(function: Any) -> Any:
+    if isinstance(function, str):
+        return Formula(function)
+    return {key: function.get(key) for key in _IDENTITY}
+
+
+def redefined_functions(stored: Description, new: Description) -> list[str]:
+    old = stored["functions"]
+    return [
+        label
+        for label, function in new["functions"].items()
+        if label in old and _meaning(old[label]) != _meaning(function)
+    ]
+
+
+class Difference(NamedTuple):
+    """The two values are in JSON."""
+
+    key: str
+    old: str
+    new: str
+    hint: str
+
+
+def differences(stored: Description, new: Description, used: Collection[str]) -> list[Difference]:
+    """Where a label or a setting means something else. Only `used` functions have results."""
+    found = [(key, stored[key], new[key], "") for key in SETTINGS if stored[key] != new[key]]
+    for axis in MAY_BE_SCALAR:
+        both = [stored[axis], new[axis]]
+        if both[0] != both[1] and not any(isinstance(value, list) for value in both):
+            found.append((axis, both[0], both[1], f" (to keep both, give {json.dumps(both)})"))
+    for label, domain in new["domains"].items():
+        if stored["domains"].get(label, domain) != domain:
+            found.append((f"domains.{label}", stored["domains"][label], domain, ""))
+    for label in redefined_functions(stored, new):
+        if label in used:
+            both = [stored["functions"][label], new["functions"][label]]
+            are_files = all(map(is_file, both))
+            hint = " (the file's content or its options changed)" if are_files else ""
+            found.append((f"functions.{label}", both[0], both[1], hint))
+    return [Difference(key, json.dumps(a), json.dumps(b), hint) for key, a, b, hint in found]
+
+
+def is_file(function: Any) -> bool:
+    return isinstance(function, dict) and "file" in function
+
+
+def refuse_differences(
+    where: str, stored: Description, new: Description, used: Collection[str]
+) -> None:
+    if found := differences(stored, new, used):
+        lines = [f"  {d.key}: the store has {d.old}, the spec has {d.new}{d.hint}" for d in found]
+        raise StoreError(
+            "\n".join([f"the spec changes what the results in {where} mean:", *lines])
+            + "\nUse a new label, or a new store."
+        )
+
+
+def merged(stored: Description, new: Description) -> dict[str, Any]:
+    """All labels of both: new ones follow the old, and the degrees stay sorted."""
+    result = dict(stored)
+    result["domains"] = {**stored["domains"], **new["domains"]}
+    changed = set(redefined_functions(stored, new)) | (
+        set(new["functions"]) - set(stored["functions"])
+    )
+    result["functions"] = stored["functions"] | {
+        k: f for k, f in new["functions"].items() if k in changed
+    }
+    for axis in ("m", "r"):
+        result[axis] = sorted({*stored[axis], *new[axis]})
+    for axis in MAY_BE_SCALAR:
+        both = [stored[axis], new[axis]]
+        if any(isinstance(value, list) for value in both):
+            lists = [value if isinstance(value, list) else [value] for value in both]
+            result[axis] = list(dict.fromkeys(lists[0] + lists[1]))
+    if "pairs" in stored:
+        more = new.get("pairs") or [[m, r] for m in new["m"] for r in new["r"]]
+        result["pairs"] = [list(pair) for pair in sorted({*map(tuple, stored["pairs"] + more)})]
+    return result

@@ -1,0 +1,145 @@
+"""The variables of a sweep, and the format of its store."""
+
+import enum
+import importlib.metadata
+import json
+import platform
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import irdata
+from irdata.approx.bases.indexing import modes
+from irdata.approx.checks import Array
+from irdata.specs.grid import AXES, Grid
+from irdata.specs.spec import EXTRAS
+from irdata.stores import metrics
+
+FORMAT_VERSION = 1
+KIND = "sweep"
+
+
+class Status(enum.IntEnum):
+    PENDING = 0
+    DONE = 1
+    SKIPPED = 2
+    FAILED = 3
+
+
+class Variable(NamedTuple):
+    """`metric` computes it from the test errors. With `extras`, one of them must ask for it."""
+
+    long_name: str
+    metric: Callable[[metrics.Errors], Array] | None = None
+    extras: tuple[str, ...] = ()
+    dtype: Any = float
+    fill: Any = np.nan
+    attrs: Mapping[str, Any] = {}
+
+
+_PROPOSITION_1 = ("bounds", "error_bound")
+
+# `status` comes last, and is written last: it vouches for the others.
+VARIABLES = {
+    "mse": Variable("mean squared error", metrics.mse),
+    "rmse": Variable("root-mean-square error", metrics.rmse),
+    "max_ae": Variable("maximum absolute error", metrics.max_ae),
+    "mre": Variable("mean relative error", metrics.mre),
+    "max_re": Variable("maximum relative error", metrics.max_re),
+    "residual_rms": Variable("root-mean-square residual at the samples"),
+    "fit_seconds": Variable("share of the time to fit", attrs={"units": "s"}),
+    "eval_seconds": Variable("time to evaluate at the test points", attrs={"units": "s"}),
+    "integral": Variable("integral of the approximant"),
+    "cubature": Variable("mapped cubature rule applied to the approximant"),
+    "reference_integral": Variable("integral of the function"),
+    "reference_error": Variable("estimated error of the integral of the function"),
+    "condition": Variable("condition number of the design matrix", extras=EXTRAS),
+    "lebesgue": Variable("Lebesgue constant", extras=("lebesgue", *_PROPOSITION_1)),
+    "k1": Variable("K1 of Proposition 1, as derived", extras=_PROPOSITION_1),
+    "k1_printed": Variable("K1 of Proposition 1, as printed", extras=_PROPOSITION_1),
+    "k2": Variable("K2 of Proposition 1", extras=_PROPOSITION_1),
+    "bound": Variable("bound on the Lebesgue constant, as derived", extras=_PROPOSITION_1),
+    "bound_printed": Variable("bound on the Lebesgue constant, as printed", extras=_PROPOSITION_1),
+    "best_error": Variable("estimate of the best uniform error", extras=("error_bound",)),
+    "error_bound": Variable("bound on the error, by Proposition 2", extras=("error_bound",)),
+    "coefficients": Variable("coefficients of the approximant"),
+    "reason": Variable("why the cell failed or was skipped", dtype=object, fill=""),
+    "status": Variable(
+        "status of the cell",
+        dtype=np.int8,
+        fill=0,
+        attrs={
+            "flag_values": [int(status) for status in Status],
+            "flag_meanings": " ".join(status.name.lower() for status in Status),
+        },
+    ),
+}
+
+COORDINATES = {
+    "domain": "domain",
+    "function": "function",
+    "m": "interpolation degree (-1: plain least squares)",
+    "r": "regression degree",
+    "space": "function space",
+    "seed": "seed of the points",
+    "mode": "ANSI index of the mode",
+    "n": "radial degree of the mode",
+    "l": "azimuthal order of the mode (negative: sine)",
+}
+_PACKAGES = ("numpy", "scipy", "xarray", "zarr", "dask", "distributed")
+
+
+def variables(extras: Collection[str]) -> dict[str, Variable]:
+    return {
+        name: variable
+        for name, variable in VARIABLES.items()
+        if not variable.extras or set(variable.extras) & set(extras)
+    }
+
+
+def variable_dims(name: str, grid: Grid) -> tuple[str, ...]:
+    return (*grid.dims, "mode") if name == "coefficients" else grid.dims
+
+
+def variable_attrs(name: str) -> dict[str, Any]:
+    return {"long_name": VARIABLES[name].long_name, **VARIABLES[name].attrs}
+
+
+def blank_cells(shape: tuple[int, ...], extras: Collection[str], mode_count: int) -> Array:
+    """Pending cells as a structured array, with a field for each variable."""
+    fields = variables(extras)
+    shapes = {"coefficients": (mode_count,)}
+    cells = np.empty(shape, [(name, v.dtype, shapes.get(name, ())) for name, v in fields.items()])
+    for name, variable in fields.items():
+        cells[name] = variable.fill
+    return cells
+
+
+def coordinates(grid: Grid) -> dict[str, Any]:
+    import xarray as xr  # here, since workers need this module but not xarray
+
+    n, l = modes(grid.labels["r"][-1])
+    found: dict[str, tuple[Any, Array]] = {}
+    for axis in AXES:
+        labels = grid.labels[axis]
+        array = np.array(labels, object if isinstance(labels[0], str) else np.int64)
+        found[axis] = ((), array.reshape(())) if axis in grid.scalars else (axis, array)
+    found |= {"mode": ("mode", np.arange(n.size)), "n": ("mode", n), "l": ("mode", l)}
+    return {name: xr.Variable(*found[name], {"long_name": COORDINATES[name]}) for name in found}
+
+
+def versions() -> dict[str, str]:
+    found = {"irdata": irdata.__version__, "python": platform.python_version()}
+    return found | {name: importlib.metadata.version(name) for name in _PACKAGES}
+
+
+def dataset_attrs(description: Mapping[str, Any]) -> dict[str, Any]:
+    """Text and numbers only, which NetCDF can hold too."""
+    return {
+        "irdata": KIND,
+        "format_version": FORMAT_VERSION,
+        "title": description["name"],
+        "spec": json.dumps(description),
+        "versions": json.dumps(versions()),
+    }
