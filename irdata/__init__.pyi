@@ -19,6 +19,7 @@ from .analysis.queries.exporting import export as export
 from .analysis.report.report import report as report
 from .analysis.tables.tables import table as table
 from .api.fit import fit as fit
+from .api.maps import fit_maps as fit_maps
 from .api.run import run as run
 from .approx.approximant import Approximant as Approximant
 from .approx.bases.zernike import zernike as zernike
@@ -26,10 +27,19 @@ from .approx.checks import DegreeError as DegreeError
 from .approx.checks import FitWarning as FitWarning
 from .approx.domains.domain import Domain as Domain
 from .approx.domains.estimate import estimate_domain as estimate_domain
+from .approx.domains.mask import Mask as Mask
+from .approx.domains.regions import Polygon as Polygon
+from .approx.domains.regions import Rectangle as Rectangle
+from .approx.domains.regions import Sector as Sector
 from .approx.domains.shapes import Annulus as Annulus
 from .approx.domains.shapes import Disk as Disk
 from .approx.domains.shapes import Ellipse as Ellipse
 from .approx.domains.shapes import RegularPolygon as RegularPolygon
+from .approx.domains.solids import Ball as Ball
+from .approx.domains.solids import Box as Box
+from .approx.domains.solids import Ellipsoid as Ellipsoid
+from .approx.domains.solids import Shell as Shell
+from .approx.domains.solids import Simplex as Simplex
 from .approx.theory.bounds import Bounds as Bounds
 from .approx.theory.bounds import bounds as bounds
 from .approx.theory.linear_operator import cubature_weights as cubature_weights

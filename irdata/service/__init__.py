@@ -1,0 +1,1 @@
+"""`irdata serve`: the stores under a folder, read-only over HTTP."""
