@@ -1,7 +1,10 @@
-"""Users' files in, points and values out."""
+"""Users' files in, points and values out. Start at reader.py.
 
-from irdata.samples.errors import SampleFileError
-from irdata.samples.reader import Samples, read_points, read_samples
-from irdata.samples.writer import write_samples
+A module in formats/ turns a file into tables and grids. From those, maps.py makes `Samples`:
+it converts units and angles, leaves out fill values, and says what it did.
+"""
 
-__all__ = ["SampleFileError", "Samples", "read_points", "read_samples", "write_samples"]
+import lazy_loader
+
+# The names stand in __init__.pyi, and load on first use: `irdata --help` needs only options.py.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

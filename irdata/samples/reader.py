@@ -4,8 +4,8 @@ import os
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,42 +15,10 @@ from irdata.samples.formats.arrays import read_npy, read_npz
 from irdata.samples.formats.excel import read_excel
 from irdata.samples.formats.netcdf import read_netcdf
 from irdata.samples.formats.text import read_text
+from irdata.samples.results import Samples, Sites
 from irdata.samples.rounding import resolution
 
 _BINARY_SUFFIXES = {".xlsx", ".xlsm", ".npy", ".npz", ".nc", ".nc4"}
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """Points and their values, as read from a file. Missing entries are NaN.
-
-    Attributes
-    ----------
-    x, y : ndarray of float64, shape (N,)
-        The coordinates.
-    values : ndarray of float64 or complex128, shape (N,)
-        The value at each point.
-    weights : ndarray of float64, shape (N,), or None
-        The weight of each point, if a column was chosen for it.
-    names : tuple of str
-        The names of the x, y and value columns in the file, or "x", "y" and "value".
-    resolution : float
-        The largest rounding error of a coordinate that the file's digits or storage type
-        imply: 5e-5 for four decimals, 0.5 for whole numbers, 0 for full doubles.
-
-    Examples
-    --------
-    >>> samples = Samples(np.array([0.0, 1.0]), np.array([0.0, 0.5]), np.array([3.0, 4.0]))
-    >>> samples.names, samples.weights
-    (('x', 'y', 'value'), None)
-    """
-
-    x: np.ndarray
-    y: np.ndarray
-    values: np.ndarray
-    weights: np.ndarray | None = None
-    names: tuple[str, str, str] = ("x", "y", "value")
-    resolution: float = 0.0
 
 
 def read_samples(
@@ -64,6 +32,7 @@ def read_samples(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    **options: Any,
 ) -> Samples:
     r"""Read points and values from a text, xlsx, npy, npz or NetCDF file.
 
@@ -159,6 +128,20 @@ def read_points(
     with _naming(path):
         read = _read(Path(path), {"x": x, "y": y}, sheet, encoding, delimiter, decimal)
         return _numbers(read["x"], "x"), _numbers(read["y"], "y")
+
+
+def read_maps(path: str | os.PathLike[str], **options: Any) -> list[Samples]:
+    """Read every map of a file."""
+    return [read_samples(path, **options)]
+
+
+def read_sites(
+    path: str | os.PathLike[str], length_unit: str | None = None, **options: Any
+) -> Sites:
+    """Read the points at which to evaluate a fit."""
+    names = ("x", "y", "sheet", "encoding", "delimiter", "decimal")
+    x, y = read_points(path, **{name: options.get(name) for name in names})
+    return Sites((x, y), length_unit=length_unit, columns={"x": x, "y": y})
 
 
 @contextmanager

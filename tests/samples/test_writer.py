@@ -39,12 +39,12 @@ def test_complex_values_keep_both_parts(suffix, tmp_path):
 
 
 def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch):
-    def full(file, **_):
+    def full(file, *_, **__):
         file.write(b"half")
         raise OSError("No space left on device")
 
     write_samples(tmp_path / "out.npz", X, Y, VALUES)
-    monkeypatch.setattr(np, "savez", full)
+    monkeypatch.setattr(np, "save", full)
     with pytest.raises(OSError, match="No space"):
         write_samples(tmp_path / "out.npz", X, Y, X)
     assert_array_equal(read_samples(tmp_path / "out.npz").values, VALUES)
