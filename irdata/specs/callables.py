@@ -30,12 +30,12 @@ class PythonFunction:
         packed = self._function
         return PythonFunction, (packed if isinstance(packed, bytes) else cloudpickle.dumps(packed),)
 
-    def __call__(self, x: Array, y: Array) -> Any:
+    def __call__(self, *coords: Array) -> Any:
         if isinstance(self._function, bytes):
             self._function = cloudpickle.loads(self._function)
         assert callable(self._function)
         # Copies, since other functions share the points.
-        return self._function(x.copy(), y.copy())
+        return self._function(*(axis.copy() for axis in coords))
 
     def describe(self) -> dict[str, str]:
         name = getattr(self._function, "__name__", type(self._function).__name__)

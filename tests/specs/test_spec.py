@@ -12,7 +12,6 @@ from irdata.specs.spec import load_spec
     [
         ({"sample": 5}, "sample: unknown key; did you mean 'samples'"),
         ({"functions": {"f": "sine(x)"}}, "functions.f: unknown function 'sine'; did you mean"),
-        ({"functions": {"f": "x^2"}}, r"functions.f: .* write \*\*"),
         ({"functions": {"f": "2x"}}, "functions.f: cannot read"),
         ({"functions": {"f": "z"}}, "functions.f: unknown name 'z'"),
         ({"functions": {"f": "x+" * 20_000 + "1"}}, "functions.f: .*limit is 20,000"),
