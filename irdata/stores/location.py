@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,14 +12,23 @@ from fsspec.implementations.local import LocalFileSystem
 from zarr.abc.store import Store
 from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import sync
-from zarr.storage import FsspecStore, LocalStore
+from zarr.storage import FsspecStore
 
 from irdata.specs.errors import describe
+from irdata.stores import disk
 from irdata.stores.errors import StoreError
 
 StoreLike = str | os.PathLike[str]
 
 METADATA = "zarr.json"
+
+# What file managers and sync tools leave in any folder that they have shown.
+_LITTER = re.compile(
+    r"\.DS_Store|\._.*|\.localized|Icon\r|Thumbs\.db|desktop\.ini|\.directory|\.(git)?keep"
+    r"|\.ipynb_checkpoints|@eaDir|\.nfs[0-9a-f]+",
+    re.IGNORECASE,
+)
+_USERINFO = re.compile(r"(?<=://)[^/\s]*@")
 
 
 class Location:
@@ -38,15 +48,21 @@ class Location:
         self.path = path.rstrip("/")
 
     def __str__(self) -> str:
-        return self.url
+        """For messages: without the password or token that `url` may hold."""
+        return _USERINFO.sub("", self.url) if self.is_web else self.url
 
     @property
     def is_local(self) -> bool:
         return isinstance(self.fs, LocalFileSystem)
 
+    @property
+    def is_web(self) -> bool:
+        """Then files can only be read, and only by name."""
+        return self.url.lower().startswith(("http://", "https://"))
+
     def zarr(self, read_only: bool = False) -> Store:
         if self.is_local:  # fsspec's local writes are not atomic
-            return LocalStore(self.path, read_only=read_only)
+            return disk.SyncedStore(self.path, read_only=read_only)
         return FsspecStore.from_url(self.url.rstrip("/"), self.options, read_only=read_only)
 
     def below(self, relative: str) -> "Location":
@@ -57,19 +73,19 @@ class Location:
     def at(self, key: str) -> str:
         return f"{self.path}/{key}"
 
-    def require_bucket(self) -> None:
-        """Making a folder would make its bucket too, from what may be a typing error."""
-        bucket = self.path.partition("/")[0]
-        if bucket and not self.fs.exists(bucket):
-            raise StoreError(f"cannot write {self}: there is no {bucket!r}; create it first")
+    def require_writable(self) -> None:
+        if self.is_web:
+            raise StoreError(f"cannot write {self}: HTTP is for reading; give a path or a bucket")
 
     def names(self, folder: str = "") -> list[str]:
-        """What a folder of the store holds; nothing if it does not exist."""
+        """What a folder of the store holds, but for litter; nothing if it does not exist."""
+        path = self.at(folder).rstrip("/")
         try:
-            entries = self.fs.ls(self.at(folder).rstrip("/"), detail=False)
+            entries = self.fs.ls(path, detail=False)
         except FileNotFoundError:
             return []
-        return [entry.rstrip("/").rpartition("/")[2] for entry in entries]
+        names = [entry.rstrip("/").rpartition("/")[2] for entry in entries if entry != f"{path}/"]
+        return [name for name in names if not _LITTER.fullmatch(name)]
 
     def read(self, key: str) -> bytes | None:
         try:
@@ -77,11 +93,24 @@ class Location:
         except (FileNotFoundError, NotADirectoryError):
             return None
         except Exception as error:  # each file system has errors of its own
-            raise StoreError(f"cannot read {self}: {describe(error)}") from error
+            why = _USERINFO.sub("", describe(error))
+            if self.is_web and getattr(error, "status", None) in (401, 403):
+                why = (
+                    "the server wants a valid token; give it as in http://:TOKEN@HOST/, or in "
+                    "storage_options={'headers': {'Authorization': 'Bearer TOKEN'}}"
+                )
+            raise StoreError(f"cannot read {self}: {why}") from error
 
     def write(self, key: str, content: bytes) -> None:
         """Replace a file atomically."""
+        self.require_writable()
         sync(self.zarr().set(key, default_buffer_prototype().buffer.from_bytes(content)))
+
+    def require_bucket(self) -> None:
+        """Making a folder would make its bucket too, from what may be a typing error."""
+        bucket = self.path.partition("/")[0]
+        if bucket and not self.fs.exists(bucket):
+            raise StoreError(f"cannot write {self}: there is no {bucket!r}; create it first")
 
     def attrs(self) -> dict[str, Any]:
         """The attributes of the Zarr group here; none if there is no such group."""
@@ -101,9 +130,8 @@ class Location:
                 raise StoreError(
                     f"{self} holds an irdata {attrs['irdata']}, not a {kind}; give another path"
                 )
-            what = (
-                f"is not an irdata {kind} store" if self.fs.exists(self.path) else "does not exist"
-            )
+            is_there = self.read(METADATA) if self.is_web else self.fs.exists(self.path)
+            what = f"is not an irdata {kind} store" if is_there else "does not exist"
             raise StoreError(f"{self} {what}; give another path")
         version = attrs.get("format_version")
         if not isinstance(version, int) or not 1 <= version <= newest_format:

@@ -41,6 +41,7 @@ def is_vacant(location: Location) -> bool:
 
 
 def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
+    location.require_writable()
     root, stored = {}, None
     if location.attrs() or not is_vacant(location):
         stored = location.require(schema.KIND, schema.FORMAT_VERSION).get("spec")

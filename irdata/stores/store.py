@@ -18,7 +18,7 @@ from irdata.stores.errors import StoreError
 from irdata.stores.location import Location, StoreLike
 from irdata.stores.root import read_root
 from irdata.stores.schema import Status
-from irdata.stores.snapshot import Snapshot, shape_of
+from irdata.stores.snapshot import Snapshot
 
 
 def open_store(store: StoreLike, *, storage_options: Mapping[str, Any] | None = None) -> xr.Dataset:
@@ -39,8 +39,11 @@ def opened(location: Location, with_dask: bool = True) -> xr.Dataset:
     """Without Dask it is still lazy, and is read in this process whatever cluster is current."""
     if "spec" not in location.require(schema.KIND, schema.FORMAT_VERSION):
         raise StoreError(f"{location} has no cells yet; wait for its run, or start that again")
-    store = Snapshot(location.zarr(read_only=True), str(location), shape_of(read_root(location)))
-    return xr.open_zarr(store, chunks={} if with_dask else None, decode_timedelta=False)
+    root = json.dumps(read_root(location)).encode()
+    store = Snapshot(location.zarr(read_only=True), str(location), root)
+    return xr.open_zarr(
+        store, chunks={} if with_dask else None, decode_timedelta=False, zarr_format=3
+    )
 
 
 def stored_spec(dataset: xr.Dataset) -> dict[str, Any]:
