@@ -134,3 +134,28 @@ def test_exports_keep_every_number_and_keep_text_as_text(folder, tmp_path):
     assert pd.read_csv(tmp_path / "one.csv").r.tolist() == [10]
     with pytest.raises(ValueError, match=r"\.csv or \.nc"):
         ir.export(ds, tmp_path / "all.xls")
+
+
+def test_a_masked_selection_exports_without_its_masked_cells(folder, tmp_path):
+    ds = ir.open_store(folder / "deep er" / "b.zarr").assign_attrs(edited={"by": None})
+    ds = ds.assign(reason=ds.reason.astype(object))
+    kept = (ds.status == DONE) & (ds.r == 10)
+    for masked in ds.where(kept), ds.where(kept.compute(), drop=True):
+        ir.export(masked, tmp_path / "masked.csv")
+        rows = pd.read_csv(tmp_path / "masked.csv", dtype={"rmse": str})
+        np.testing.assert_array_equal(rows.rmse.map(float), ds.rmse.values[kept.values])
+        assert (set(rows.status), set(rows.r)) == ({"done"}, {10})
+    ir.export(ds.where(ds.status == 99), tmp_path / "none.csv")
+    assert pd.read_csv(tmp_path / "none.csv").empty
+
+    ir.export(ds.where(kept), tmp_path / "masked.nc")
+    np.testing.assert_array_equal(xr.load_dataset(tmp_path / "masked.nc").rmse, ds.rmse.where(kept))
+
+
+def test_stacked_cells_and_coefficients_alone_export_too(folder, tmp_path):
+    ds = ir.open_store(folder / "a.zarr").compute()
+    ir.export(ds.stack(pair=["m", "r"]).dropna("pair", subset=["rmse"]), tmp_path / "pairs.csv")
+    rows = pd.read_csv(tmp_path / "pairs.csv")
+    assert rows[["m", "r"]].values.tolist() == [[2, 4], [2, 8], [4, 8]] * 2
+    ir.export(ds[["coefficients"]].sel(m=2, r=8, function="f"), tmp_path / "modes.csv")
+    assert pd.read_csv(tmp_path / "modes.csv")["mode"].tolist() == list(range(45))
