@@ -5,12 +5,18 @@ import json
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from irdata.specs.grid import Grid
+    from irdata.specs.spec import Spec
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("root", nargs="?", default=".", metavar="FOLDER", help="a path or a URL (default: here)")
+    add(
+        "root",
+        nargs="?",
+        default=".",
+        metavar="FOLDER",
+        help="a path, or a URL such as that of `irdata serve` (default: here)",
+    )
     add(
         "--intake",
         nargs="?",
@@ -33,12 +39,10 @@ def execute(arguments: argparse.Namespace) -> int:
     found = entries(root)
     if arguments.intake is not None:
         say(f"Wrote {write_intake_catalog(root, found, arguments.intake)}")
-    specs = [
-        {"name": s.name, "sizes": _sizes(s.grid), "cells": int(s.wanted.sum()), "about": s.summary}
-        for s in map(load_spec, ready_made().values())
-    ]
+    specs = [_described(load_spec(path)) for path in ready_made().values()]
     stores = [
-        {"store": str(e.location), "sizes": _sizes(e.grid), "counts": e.counts} for e in found
+        {"store": str(e.location), "kind": e.kind, "sizes": e.sizes, "counts": e.counts}
+        for e in found
     ]
     if arguments.json:
         print(json.dumps({"specs": specs, "stores": stores}, indent=2))
@@ -47,29 +51,25 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _sizes(grid: "Grid") -> dict[str, int]:
-    return {dim: len(grid.labels[dim]) for dim in grid.dims}
+def _described(spec: "Spec") -> dict[str, Any]:
+    sizes = {dim: len(spec.grid.labels[dim]) for dim in spec.grid.dims}
+    cells = int(spec.wanted.sum())
+    return {"name": spec.name, "sizes": sizes, "cells": cells, "about": spec.summary}
 
 
 def _dimensions(item: dict[str, Any]) -> str:
     return " ".join(f"{dim}={size}" for dim, size in item["sizes"].items())
 
 
-def _completeness(counts: dict[str, int]) -> str:
-    """Rounded down, so that 100% means all."""
-    wanted = counts["done"] + counts["failed"] + counts["pending"]
-    share = 100 * counts["done"] // wanted if wanted else 100
-    failed = f", {counts['failed']:,} failed" if counts["failed"] else ""
-    return f"{counts['done']:,} of {wanted:,} ({share}%){failed}"
-
-
 def _print_tables(specs: list[dict[str, Any]], stores: list[dict[str, Any]], root: str) -> None:
     from tabulate import tabulate
+
+    from irdata.analysis.queries.status import completeness
 
     rows = [[s["name"], _dimensions(s), f"{s['cells']:,}", s["about"]] for s in specs]
     print(tabulate(rows, ["spec", "dimensions", "cells", "about"], disable_numparse=True))
     print()
-    rows = [[s["store"], _dimensions(s), _completeness(s["counts"])] for s in stores]
+    rows = [[s["store"], _dimensions(s), completeness(s["counts"])] for s in stores]
     if rows:
         print(tabulate(rows, ["store", "dimensions", "done"], disable_numparse=True))
     else:

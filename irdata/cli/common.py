@@ -15,7 +15,7 @@ def listed(labels: list[Any]) -> str:
 
 def print_facts(facts: Iterable[tuple[str, Any]]) -> None:
     for name, text in facts:
-        print(f"{name:<10}{text}")
+        print(f"{name:<9} {text}")
 
 
 def label_facts(labels: Mapping[str, list[Any]]) -> list[tuple[str, str]]:

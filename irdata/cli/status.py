@@ -14,22 +14,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from irdata import open_store
     from irdata.analysis.queries.status import counts_text, summarise
+    from irdata.analysis.queries.steady import MAPS, read_store
+    from irdata.stores.location import Location
 
-    summary = summarise(open_store(arguments.store))
+    summary = read_store(Location(arguments.store), summarise)
     if arguments.json:
         print(json.dumps(summary, indent=2))
     else:
         versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
         facts = [("name", summary["name"]), *label_facts(summary["labels"])]
-        facts.append(("cells", counts_text(summary["counts"])))
+        if summary["kind"] == MAPS:
+            unit, line = "maps", "{map!r}: {reason}"
+        else:
+            unit, line = "cells", "{cells:,} cells of {function!r} on {domain!r}: {reason}"
+        facts.append((unit, counts_text(summary["counts"])))
         for status, most in _MOST_REASONS.items():
-            line = "{cells:,} cells of {function!r} on {domain!r}: {reason}"
             facts += [(status, line.format(**group)) for group in summary[status][:most]]
             if (more := len(summary[status]) - most) > 0:
                 facts.append((status, f"for {more:,} more reasons, which --json lists"))
         facts.append(("format", f"version {summary['format_version']}"))
-        facts.append(("created", f"{summary['created']} with {versions}"))
+        if made := " with ".join(filter(None, [summary["created"], versions])):
+            facts.append(("created", made))
         print_facts([*facts, *(("run", line) for line in summary["history"])])
     return FAILED_CELLS if summary["counts"]["failed"] else 0

@@ -35,7 +35,7 @@ def _document(found: Sequence[Entry]) -> dict[str, Any]:
             "reader": "intake.readers.readers:XArrayDatasetReader",
             "output_instance": "xarray:Dataset",
             "kwargs": {"args": [f"{{data({token})}}"], "engine": "zarr", "chunks": {}},
-            "metadata": {"labels": entry.grid.labels, "cells": entry.counts},
+            "metadata": {"labels": entry.labels, "cells": entry.counts},
             "user_parameters": {},
         }
     return {
@@ -56,6 +56,7 @@ def _is_ours(content: bytes) -> bool:
 
 
 def write_intake_catalog(root: Location, found: Sequence[Entry], name: str) -> str:
+    root.require_writable()
     if any(not entry.relative for entry in found):
         raise StoreError(f"{root} is itself a store; give the folder that holds it")
     if not re.fullmatch(r"[^/\\]+\.ya?ml", name):
