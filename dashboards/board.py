@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.specs.grid import AXES
 from irdata.stores.schema import VARIABLES, Status
 
 METRICS = tuple(name for name, variable in VARIABLES.items() if variable.metric)
 FIELDS = ("status", "reason", *METRICS)
-PLANE_AXES = ("domain", "function", "space")  # a label on each picks one m × r plane
+IN_PLANE = ("m", "r", "seed")  # a label on each other axis picks one plane of these
 
 
 class Outline(NamedTuple):
-    """A sweep before any result. `labels` and `status` cover all six axes."""
+    """A sweep before any result. `labels` has the axes of `status`, in their order."""
 
     name: str
     store: str
@@ -39,11 +38,13 @@ class Results(NamedTuple):
 class Board:
     def __init__(self, outline: Outline, running: bool) -> None:
         self.name, self.store, self.labels = outline.name, outline.store, outline.labels
+        self.axes = tuple(self.labels)
+        self.plane_axes = tuple(axis for axis in self.axes if axis not in IN_PLANE)
         self.status = outline.status.copy()
         self.errors = {name: np.full(self.status.shape, np.nan) for name in METRICS}
         self.reason_codes = np.zeros(self.status.shape, np.int32)
         self.revision = 0
-        self.plane_revisions = np.zeros([len(self.labels[axis]) for axis in PLANE_AXES], int)
+        self.plane_revisions = np.zeros([len(self.labels[axis]) for axis in self.plane_axes], int)
         self.running = running
         self._codes = {"": 0}
         self._todo = self.count(Status.PENDING)
@@ -55,9 +56,9 @@ class Board:
         """The text of each code."""
         return list(self._codes)
 
-    def place_of(self, *labels: str) -> tuple[int, ...]:
-        """Where a label of each of PLANE_AXES stands."""
-        return tuple(self.labels[a].index(one) for a, one in zip(PLANE_AXES, labels, strict=True))
+    def plane(self, cells: Array, place: tuple[int, ...]) -> Array:
+        """Of an array over all axes, the part along IN_PLANE at a place on the `plane_axes`."""
+        return cells.transpose([self.axes.index(a) for a in (*self.plane_axes, *IN_PLANE)])[place]
 
     def count(self, status: Status) -> int:
         return int(np.count_nonzero(self.status == status))
@@ -73,7 +74,8 @@ class Board:
             self._codes.setdefault(reason, len(self._codes)) for reason in fields["reason"].tolist()
         ]
         self.revision += 1
-        self.plane_revisions[tuple(places[AXES.index(axis)] for axis in PLANE_AXES)] = self.revision
+        planes = tuple(places[self.axes.index(axis)] for axis in self.plane_axes)
+        self.plane_revisions[planes] = self.revision
 
     def end(self) -> None:
         self._seconds, self.running = self.seconds(), False

@@ -66,7 +66,7 @@ class LivePage:
             trouble = "the live page is no longer updated"
             record = client.scheduler.irdata_record
             if plan.old_grid is not None:
-                earlier = earlier_results(location, outline.status, plan.places)
+                earlier = earlier_results(location, outline, plan.places)
                 _call(record, client, earlier, run=run)
             for results in iter(self._results.get, None):
                 _call(record, client, results, run=run)

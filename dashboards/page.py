@@ -4,19 +4,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from bokeh.document import Document
-from bokeh.layouts import column, row
+from bokeh.layouts import column
 from bokeh.models.widgets.inputs import Select
 
 from irdata.stores.schema import VARIABLES
 
 from . import style, summaries
-from .board import METRICS, PLANE_AXES, Board
+from .board import METRICS, Board
 from .curves import Curves
 from .error_map import ErrorMap
 from .plane import Plane
 from .summaries import shortened
 
 _REFRESH_MILLISECONDS = 500
+_ALWAYS_SHOWN = ("domain", "function", "space")  # other selectors, only where there is a choice
 
 
 class Page:
@@ -26,21 +27,19 @@ class Page:
         self._boards = boards
         self._run: int | None = None
         self._follows_new_runs = True
-        self._refreshing = False
+        self._refreshing = True  # until there is a document
         self._summarised: Any = None
         self._drawn: Any = None
 
-        self._selectors = {
-            name: Select(title=name.title(), width=170, css_classes=[f"select-{name}"])
-            for name in ("run", *PLANE_AXES, "metric")
-        }
-        self._selectors["metric"].update(
+        self._selectors: dict[str, Select] = {}
+        self._selector("metric").update(
             options=[(name, f"{name}: {VARIABLES[name].long_name}") for name in METRICS],
             value="rmse",
-            width=250,
+            width=275,
         )
+        self._controls = style.wrapping()
         self._headline = style.html_block("headline")
-        self._seeds = style.html_block("seeds", align_self="flex-end", padding_bottom="8px")
+        self._choice = style.html_block("choice")
         scrolling = {"max_height": "202px", "overflow_y": "auto"}
         self._progress = style.html_block("progress", **scrolling)
         self._failures = style.html_block("failures", **scrolling)
@@ -50,20 +49,27 @@ class Page:
         asked = _asked_run(document)
         if asked in self._boards:
             self._run, self._follows_new_runs = asked, False
+        self._refreshing = False
         self._refresh()
-        for name, selector in self._selectors.items():
-            selector.on_change("value", self._choose_run if name == "run" else self._choose)
-        wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
         document.add_root(
             column(
                 self._headline,
-                row(self._progress, self._failures, spacing=20, **wide),
-                row(*self._selectors.values(), self._seeds, **wide),
-                row(*(plot.root for plot in self._plots), spacing=10, **wide),
-                **wide,
+                style.wrapping(self._progress, self._failures, least_width=480),
+                self._controls,
+                self._choice,
+                style.wrapping(*(plot.root for plot in self._plots), least_width=340),
+                sizing_mode="stretch_width",
             )
         )
         document.add_periodic_callback(self._refresh, _REFRESH_MILLISECONDS)
+
+    def _selector(self, name: str) -> Select:
+        """Made when first needed, since each run brings its own axes."""
+        if name not in self._selectors:
+            selector = Select(title=name.title(), width=150, css_classes=[f"select-{name}"])
+            selector.on_change("value", self._choose_run if name == "run" else self._choose)
+            self._selectors[name] = selector
+        return self._selectors[name]
 
     def _choose(self, attr: str, old: str, new: str) -> None:
         self._refresh()
@@ -87,37 +93,40 @@ class Page:
         board = None if self._run is None else self._boards.get(self._run)
         if board is None or (self._follows_new_runs and not board.running):
             self._run, board = max(self._boards.items())
-        self._selectors["run"].update(
+        self._selector("run").update(
             options=[(str(n), f"{n}: {shortened(b.name, 40)}") for n, b in self._boards.items()],
             value=str(self._run),
-            visible=len(self._boards) > 1,
         )
         return board
 
     def _show(self, board: Board) -> None:
         self._headline.text = summaries.headline(board)
-        if self._summarised != (self._run, board.revision):
-            self._summarised = self._run, board.revision
+        if self._summarised != (board, board.revision):
+            self._summarised = board, board.revision
             self._progress.text = summaries.progress(board)
             self._failures.text = summaries.failures(board)
-            seeds = len(board.labels["seed"])
-            self._seeds.text = (
-                f"Each value is the median over the {seeds:,} seeds, or over those that are done."
-                if seeds > 1
-                else ""
-            )
-        for axis in PLANE_AXES:
-            selector, labels = self._selectors[axis], board.labels[axis]
+        place, metric = self._chosen_place(board), self._selector("metric").value
+        # Most results belong to other planes, and drawing takes the scheduler's time.
+        if self._drawn != (state := (board, board.plane_revisions[place], place, metric)):
+            self._drawn, plane = state, Plane.of(board, place, metric)
+            for plot in self._plots:
+                plot.show(plane)
+
+    def _chosen_place(self, board: Board) -> tuple[int, ...]:
+        """Fit the selectors to the board, and give their place on its `plane_axes`."""
+        place, chosen = [], {}
+        for axis in board.plane_axes:
+            selector, labels = self._selector(axis), [str(label) for label in board.labels[axis]]
             selector.update(options=labels)
             if selector.value not in labels:
                 selector.value = labels[0]
-        choice = [self._selectors[name].value for name in (*PLANE_AXES, "metric")]
-        # Most results belong to other planes, and drawing takes the scheduler's time.
-        revision = board.plane_revisions[board.place_of(*choice[:3])]
-        if self._drawn != (state := (self._run, revision, *choice)):
-            self._drawn, plane = state, Plane.of(board, *choice)
-            for plot in self._plots:
-                plot.show(plane)
+            place.append(labels.index(selector.value))
+            if axis in _ALWAYS_SHOWN or len(labels) > 1:
+                chosen[axis] = selector.value
+        names = ["run"] * (len(self._boards) > 1) + [*chosen, "metric"]
+        self._controls.children = [self._selector(name) for name in names]
+        self._choice.text = summaries.choice(board, chosen)
+        return tuple(place)
 
 
 def _asked_run(document: Document) -> int | None:

@@ -1,4 +1,4 @@
-"""The m × r cells of one domain, function and space, with their seeds combined."""
+"""The m × r cells at one label of each other axis, with their seeds combined."""
 
 import math
 from typing import NamedTuple
@@ -57,10 +57,9 @@ class Plane(NamedTuple):
     scale: Scale
 
     @classmethod
-    def of(cls, board: Board, domain: str, function: str, space: str, metric: str) -> "Plane":
-        labels, place = board.labels, board.place_of(domain, function, space)
+    def of(cls, board: Board, place: tuple[int, ...], metric: str) -> "Plane":
         status, errors, codes = (
-            array[place[0], place[1], :, :, place[2]]
+            board.plane(array, place)
             for array in (board.status, board.errors[metric], board.reason_codes)
         )
         medians = _median(np.where(status == Status.DONE, errors, np.nan))
@@ -68,8 +67,8 @@ class Plane(NamedTuple):
         worst = np.take_along_axis(codes, status.argmax(axis=-1)[..., None], axis=-1)[..., 0]
         return cls(
             metric,
-            labels["m"],
-            labels["r"],
+            board.labels["m"],
+            board.labels["r"],
             medians,
             {one: (status == one).sum(axis=-1) for one in Status},
             np.array(board.reasons, object)[worst],

@@ -1,15 +1,16 @@
 """Read from a store what the page shows."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
 
 from irdata.approx.checks import Array
-from irdata.specs.grid import AXES
+from irdata.specs.grid import Grid
 from irdata.stores.location import Location
 from irdata.stores.schema import Status
-from irdata.stores.store import opened
+from irdata.stores.store import opened, stored_spec
 
 from .board import FIELDS, Board, Outline, Results
 
@@ -20,27 +21,25 @@ def public_name(location: Location) -> str:
     return re.sub(r"(?<=://)[^/]*@|\?.*", "", name) if "://" in name else name
 
 
-def stored_board(location: Location) -> Board:
-    dataset = opened(location, with_dask=False)
-    labels = {axis: np.atleast_1d(dataset[axis].values).tolist() for axis in AXES}
-    status = _values(dataset, "status")  # first, since it vouches for the others
-    outline = Outline(str(dataset.attrs.get("title", "")), public_name(location), labels, status)
-    board = Board(outline, running=False)
+def stored_board(dataset: xr.Dataset, store: str) -> Board:
+    labels = Grid.of(stored_spec(dataset)).labels
+    status = _values(dataset, "status", labels)  # first, since it vouches for the others
+    board = Board(Outline(str(dataset.attrs.get("title", "")), store, labels, status), False)
     places = np.array(np.nonzero(status != Status.PENDING))
-    board.record(Results.of(places, _cells(dataset, tuple(places))))
+    cells = {name: _values(dataset, name, labels)[tuple(places)] for name in FIELDS}
+    board.record(Results.of(places, cells | {"status": status[tuple(places)]}))
     return board
 
 
-def earlier_results(location: Location, status: Array, axes: list[Array]) -> Results:
+def earlier_results(location: Location, outline: Outline, axes: list[Array]) -> Results:
     """The cells that a spec does not find pending. `axes` locates its labels in the store."""
-    places = np.array(np.nonzero(status != Status.PENDING))
+    places = np.array(np.nonzero(outline.status != Status.PENDING))
     in_store = tuple(axis[own] for axis, own in zip(axes, places, strict=True))
-    return Results.of(places, _cells(opened(location, with_dask=False), in_store))
+    dataset = opened(location, with_dask=False)
+    cells = {name: _values(dataset, name, outline.labels)[in_store] for name in FIELDS}
+    return Results.of(places, cells)
 
 
-def _cells(dataset: xr.Dataset, places: tuple[Array, ...]) -> dict[str, Array]:
-    return {name: _values(dataset, name)[places] for name in FIELDS}
-
-
-def _values(dataset: xr.Dataset, name: str) -> Array:
-    return dataset[name].variable.set_dims(AXES).values
+def _values(dataset: xr.Dataset, name: str, axes: Iterable[str]) -> Array:
+    """Over all axes, also those that the Dataset has as scalars or not at all."""
+    return dataset[name].variable.compute().set_dims(tuple(axes)).values

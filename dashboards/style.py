@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from bokeh.models import HoverTool
+from bokeh.layouts import row
+from bokeh.models import HoverTool, LayoutDOM, Row
 from bokeh.models.widgets.markups import Div
 from bokeh.plotting import figure
 
@@ -16,6 +17,7 @@ COLOURS = {
     Status.PENDING: "#ffffff",
 }
 OUTLINE = "#b0b0b0"
+TROUBLE = "#a84300"
 
 _CSS = f"""
 :host {{ font-size: 13px; min-width: 0; }}
@@ -27,9 +29,10 @@ p {{ margin: 0; }}
 table {{ width: 100%; border-collapse: collapse; }}
 td, th {{ padding: 2px 12px 2px 0; text-align: left; vertical-align: top; }}
 th {{ color: #555; font-weight: normal; white-space: nowrap; }}
+.quiet {{ color: #555; }}
 .state {{ font-size: 15px; }}
 .number {{ text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }}
-.label {{ max-width: 160px; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }}
+.label {{ width: max-content; max-width: min(260px, 30vw); }}
 .bar {{ display: flex; margin-top: 2px; height: 13px; background: white;
   border: 1px solid {OUTLINE}; }}
 .key {{ display: inline-block; margin-right: 12px; white-space: nowrap; }}
@@ -50,6 +53,15 @@ def html_block(name: str, **styles: str) -> Div:
     )
 
 
+def wrapping(*parts: LayoutDOM, least_width: int | None = None) -> Row:
+    """A row that breaks into lines. Parts with a `least_width` share the width of their line."""
+    if least_width is not None:
+        share = f":host {{ flex: 1 1 {least_width}px !important; min-width: 0 !important; }}"
+        for part in parts:
+            part.stylesheets = [*part.stylesheets, share]
+    return row(*parts, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "gap": "0 10px"})
+
+
 def plot(**options: Any) -> Any:
     made = figure(
         height=370,
@@ -57,6 +69,7 @@ def plot(**options: Any) -> Any:
         tools="",
         toolbar_location=None,
         border_fill_color=None,
+        styles={"clip-path": "inset(1px)"},  # Bokeh leaves its edge unwiped when it is resized
         **options,
     )
     made.axis.axis_label_text_font_style = "normal"

@@ -6,7 +6,6 @@ import numpy as np
 
 from irdata.approx.checks import Array
 from irdata.approx.solver.constraints import NO_NODES
-from irdata.specs.grid import AXES
 from irdata.stores.schema import Status
 
 from .board import Board
@@ -15,11 +14,14 @@ from .style import COLOURS
 
 MOST_REASONS = 50
 _MOST_LABELS = 4
+_FITS_A_SELECTOR = 18  # characters
 _COLUMNS = (Status.DONE, Status.FAILED, Status.PENDING, Status.SKIPPED)
 
 
 def shortened(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
+    """In the middle, since long labels often differ only at their ends."""
+    end = length // 3
+    return text if len(text) <= length else f"{text[: length - end - 1]}…{text[-end:]}"
 
 
 def duration(seconds: float) -> str:
@@ -45,10 +47,27 @@ def headline(board: Board) -> str:
         )
     else:
         state = f"{'Stopped after' if pending else 'Finished in'} {duration(seconds)}"
+    return heading(board.name, board.store, state, facts)
+
+
+def heading(name: str, store: str, state: str, facts: list[str]) -> str:
     return (
-        f"<h1>{escape(shortened(board.name, 80))} <small>{escape(board.store)}</small></h1>"
+        f"<h1>{escape(shortened(name, 80))} <small>{escape(store)}</small></h1>"
         f'<p class="state"><b>{state}</b> · {" · ".join(facts)}</p>'
     )
+
+
+def choice(board: Board, labels: dict[str, str]) -> str:
+    """What the plots show, where the selectors do not say it."""
+    lines = [
+        f'<p><span class="quiet">{axis}</span> {escape(shortened(label, 300))}</p>'
+        for axis, label in labels.items()
+        if len(label) > _FITS_A_SELECTOR
+    ]
+    if (seeds := len(board.labels["seed"])) > 1:
+        note = f"Each value is the median over the {seeds:,} seeds, or over those that are done."
+        lines.append(f"<p>{note}</p>")
+    return "".join(lines)
 
 
 def progress(board: Board) -> str:
@@ -64,8 +83,8 @@ def progress(board: Board) -> str:
         )
         numbers = "".join(f'<td class="number">{count:,}</td>' for count in own)
         rows.append(
-            f'<tr><td class="label" title="{escape(domain)}">{escape(domain)}</td>'
-            f'<td style="width: 60%"><div class="bar">{bar}</div></td>{numbers}</tr>'
+            f'<tr><td><div class="label">{escape(shortened(domain, 100))}</div></td>'
+            f'<td style="width: 100%"><div class="bar">{bar}</div></td>{numbers}</tr>'
         )
     return f"<h2>Progress</h2><table><tr><th>domain</th><th></th>{head}</tr>{''.join(rows)}</table>"
 
@@ -94,9 +113,9 @@ def failures(board: Board) -> str:
 def _where(board: Board, places: Array) -> str:
     """The domains and functions, and the labels on any other axis where some did not fail."""
     parts = []
-    for axis, own in zip(AXES, places, strict=True):
+    for axis, own in zip(board.axes, places, strict=True):
         labels = [board.labels[axis][place] for place in np.unique(own)]
-        if axis in AXES[:2] or len(labels) < len(board.labels[axis]):
+        if axis in ("domain", "function") or len(labels) < len(board.labels[axis]):
             names = [
                 LEAST_SQUARES if (axis, label) == ("m", NO_NODES) else shortened(str(label), 40)
                 for label in labels[:_MOST_LABELS]

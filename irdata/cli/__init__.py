@@ -14,7 +14,7 @@ from typing import Any
 
 import irdata
 
-COMMANDS = ("run", "status", "catalog", "table", "report", "view", "fit")
+COMMANDS = ("run", "status", "catalog", "table", "report", "view", "serve", "fit")
 
 BAD_INPUT = 2
 INTERRUPTED = 130

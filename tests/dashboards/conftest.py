@@ -50,6 +50,20 @@ def tab(browser):
 
 
 @pytest.fixture
+def assert_fits():
+    """Nothing lies beyond the window's edge, and no plot is squeezed."""
+
+    def check(tab):
+        tab.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
+        for part in tab.locator("select, td, h1, p, dd, .key, .bk-Figure").all():
+            if box := part.bounding_box():
+                assert box["x"] + box["width"] <= tab.viewport_size["width"], part.inner_text()
+        assert all(plot.bounding_box()["width"] > 330 for plot in tab.locator(".bk-Figure").all())
+
+    return check
+
+
+@pytest.fixture
 def small_spec():
     """Ten cells to compute for each domain and function, and two to skip."""
     return {

@@ -39,8 +39,9 @@ def wait_for_map(tab, errors):
     wait_for_column(tab, "cells", "error", errors)
 
 
-def test_page_follows_a_running_sweep(tab, client, small_spec, gated_run):
+def test_page_follows_a_running_sweep(tab, assert_fits, client, small_spec, gated_run):
     run = gated_run(small_spec | {"space": ["polynomial", "mapped"]}, client=client)
+    tab.set_viewport_size({"width": 800, "height": 600})
     tab.goto(run.link())
     headline = tab.locator(".headline")
     expect(headline).to_contain_text("40 of 80 cells done · about")
@@ -65,7 +66,7 @@ def test_page_follows_a_running_sweep(tab, client, small_spec, gated_run):
     errors = far.max_ae.sel(function="gated", space="mapped")
     wait_for_map(tab, errors)
     wait_for_column(tab, "points against m", "y", errors.values[errors.notnull()])
-    assert not tab.evaluate("document.documentElement.scrollWidth > innerWidth")
+    assert_fits(tab)
 
 
 def test_existing_scheduler_keeps_two_runs_apart(tab, small_spec, gated_run, tmp_path):
@@ -112,7 +113,7 @@ def test_view_shows_a_store_and_hostile_labels_stay_text(tab, client, small_spec
         assert link.startswith("http://127.0.0.1:")
         tab.goto(link)
         expect(tab.locator(".headline")).to_contain_text("Complete · 30 of 60 cells done")
-        expect(tab.locator(".seeds")).to_contain_text("median over the 3 seeds")
+        expect(tab.locator(".choice")).to_contain_text("median over the 3 seeds")
         wait_for_map(tab, np.median(errors, axis=-1))
         for part in (".headline", ".progress", ".failures"):
             expect(tab.locator(part)).to_contain_text(HOSTILE)

@@ -67,7 +67,7 @@ def test_second_run_shows_the_cells_of_the_first(own_client, small_spec, tmp_pat
     reasons = np.array(second.reasons)[second.reason_codes]
     assert reasons[..., 0, 0].tolist() == own.reason.values.tolist()
     np.testing.assert_array_equal(
-        stored_board(Location(store)).errors["rmse"][..., 0, 0],
+        stored_board(ir.open_store(store), "").errors["rmse"][..., 0, 0],
         dataset.rmse.compute(scheduler="synchronous"),
     )
 

@@ -35,7 +35,7 @@ def fill(board, errors, status=Status.DONE, reason=""):
 
 
 def plane_of(board):
-    return Plane.of(board, "d", "f", "mapped", "rmse")
+    return Plane.of(board, (0, 0, 0), "rmse")
 
 
 def opened(boards):
