@@ -1,31 +1,35 @@
 """Fit the local part: krige what the polynomial misses, and keep it as a spline on a grid.
 
 `detail_sites` finds neighbours, `detail_kriging` solves on a patch of them, `detail_choice`
-picks the kernel, and `detail_grid` lays the grid and fills it.
+picks the kernel, `detail_grid` lays the grid, and `detail_tiles` fills it.
 """
 
 import math
-from collections.abc import Callable
-from functools import cached_property
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from irdata.approx import checks
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
-from irdata.approx.fitting.detail_choice import Trial, choose_kernel, variance_by_distance
-from irdata.approx.fitting.detail_grid import MARGIN, Grid, Tiles, krige, lay_tiles, usual_spacing
+from irdata.approx.fitting.detail_choice import (
+    Trial,
+    affordable_share,
+    choose_kernel,
+    errors_in_gaps,
+    winning_shares,
+)
+from irdata.approx.fitting.detail_grid import FEWEST_SITES, Grid, Layout, Trend, usual_spacing
 from irdata.approx.fitting.detail_kriging import Kernel
-from irdata.approx.fitting.detail_sites import Sites, cell_labels
-from irdata.approx.local_part import BORDER, Layer, LocalPart
+from irdata.approx.fitting.detail_tiles import Kriged, Tiles, krige
+from irdata.approx.local_part import Layer, LocalPart
 
 MAX_DETAIL_POINTS = 5_000_000
 
-Trend = Callable[[Array], Array]
-
 _ROUNDING_LEVEL = 1e-13
-_FEWEST_SITES = 8
+_RESIDUALS, _VALUES = 0, 1
+_HEDGED_SITES = 30_000  # with more, a second kernel is not worth its time
 
 
 def fit_detail(
@@ -57,19 +61,28 @@ def fit_detail(
     inexact = np.flatnonzero(_rms(residuals, weights) > _ROUNDING_LEVEL * _rms(values, weights))
     spacing = usual_spacing(points, np.ptp(domain.box, axis=0).max()) if inexact.size else 0
     if spacing:
-        layout = _Layout(domain, points, weights, trend, spacing)
-        grid = layout.grid
+        grid = Grid.for_points(domain, points, spacing)
+        finer = Grid.for_points(domain, points, spacing, refine=3)
         checks.check_dense_size(
             "the detail", 4 * math.prod(grid.shape), part.columns, "fit fewer columns at a time"
         )
-        coefficients, variances = np.zeros((2, part.columns, *grid.shape))
-        for column in inexact if layout.sites.count >= _FEWEST_SITES else []:
-            if found := _Column(layout, column, residuals[:, column], validation[column]).fit():
-                coefficients[column], variances[column], validation[column] = found
-        if coefficients.any():
-            part = LocalPart(
-                part.columns, (Layer(grid.origin, grid.step, coefficients, variances),)
-            )
+        pending = list(inexact)
+        for tried in grid, finer:
+            can_refine = finer.step.prod() < 0.6 * tried.step.prod()
+            layout = Layout(domain, tried, points, weights, trend, spacing)
+            coefficients, variances = np.zeros((2, part.columns, *tried.shape))
+            columns, pending = pending, []
+            for column in columns if layout.sites.count >= FEWEST_SITES else []:
+                found = _Column(layout, column, residuals[:, column], validation[column]).fit()
+                if found and can_refine and found.is_blurred:
+                    pending.append(column)
+                elif found and found.is_better:
+                    coefficients[column], variances[column], validation[column] = found[:3]
+            if coefficients.any():
+                layer = Layer(tried.origin, tried.step, coefficients, variances)
+                part += LocalPart(part.columns, (layer,))
+            if not pending:
+                break
     return part, _rms(residuals - part.values(points), weights), validation
 
 
@@ -78,147 +91,140 @@ def _rms(values: Array, weights: Array) -> Array:
     return scale * np.sqrt(weights @ (values / np.where(scale, scale, 1)) ** 2 / weights.sum())
 
 
-class _Layout:
-    """What the columns share. Points that the grid cannot tell apart become one site."""
-
-    def __init__(
-        self, domain: Domain, points: Array, weights: Array, trend: Trend, spacing: float
-    ) -> None:
-        self.domain, self.weights, self.trend = domain, weights, trend
-        self.grid = Grid.for_points(domain, points, spacing)
-        spacing = max(spacing, self.grid.step.max() / 2)
-        self.step = self.grid.step / spacing
-        places = (points.T - self.grid.origin) / spacing
-        self.site_of = np.unique(cell_labels(places, self.step / 2), return_inverse=True)[1]
-        self._totals = np.bincount(self.site_of, weights)
-        places = np.column_stack([self.at_sites(along) for along in places.T])
-        self.sites = Sites(places, (self._totals / np.median(self._totals)).clip(1e-12))
-        self.site_points = (self.grid.origin + spacing * places).T
-        self.trend_at_sites = trend(self.site_points)
-
-    def at_sites(self, values: Array) -> Array:
-        return np.bincount(self.site_of, self.weights * values) / self._totals
-
-    @cached_property
-    def has_site(self) -> Array:
-        found = np.zeros(self.grid.shape, bool)
-        found[tuple(np.rint(self.sites.places / self.step).astype(int).T)] = True
-        return found
-
-    @cached_property
-    def is_inside(self) -> Array:
-        origin, step, (nx, ny) = self.grid
-        x, y = origin[0] + step[0] * np.arange(nx), origin[1] + step[1] * np.arange(ny)
-        return self.domain.contains(x[:, None], y) | self.has_site
-
-    @cached_property
-    def is_needed(self) -> Array:
-        return ndimage.maximum_filter(self.is_inside, 2 * MARGIN + 1)
-
-    @cached_property
-    def tiles(self) -> list[Tiles]:
-        return lay_tiles(self.sites, self.step, self.is_needed)
-
-    @cached_property
-    def distances(self) -> Array:
-        """From each needed node to the nearest site."""
-        return ndimage.distance_transform_edt(~self.has_site, self.step)[self.is_needed]
-
-    @cached_property
-    def trend_at_nodes(self) -> Array:
-        return self.trend(self.grid.nodes(self.is_needed))
-
-    def spline(self, nodes: Array) -> Array:
-        """The coefficients of the spline through values at the needed nodes."""
-        coefficients = ndimage.spline_filter(self.extended(nodes), mode="mirror")
-        return np.pad(coefficients[BORDER:-BORDER, BORDER:-BORDER], BORDER)
-
-    def extended(self, nodes: Array) -> Array:
-        return nodes[tuple(_nearest(self.is_needed))]
-
-    def tamed(self, nodes: Array) -> Array:
-        """Limit the slope outside the domain, where a polynomial soars and a spline would ring."""
-        nearest = tuple(_nearest(self.is_inside))
-        edge = nodes[nearest]
-        rise = ndimage.maximum_filter(ndimage.morphological_gradient(edge, 3), 3)[nearest]
-        allowed = rise * ndimage.distance_transform_cdt(~self.is_inside)
-        return np.clip(nodes, edge - allowed, edge + allowed)
-
-
-def _nearest(where: Array) -> Array:
-    return ndimage.distance_transform_edt(~where, return_distances=False, return_indices=True)
+class _Surface(NamedTuple):
+    coefficients: Array
+    variances: Array
+    validation_rms: float
+    is_better: bool  # than the trend alone
+    is_blurred: bool  # by too coarse a grid
 
 
 class _Column:
     """One column, scaled to a unit residual.
 
-    Two things can be kriged: the residuals, or the values themselves, of which the part then
+    There are two targets to krige: the residuals, or the values themselves, of which the part then
     keeps the difference from the trend. The second is better where the trend has chased its data.
     """
 
-    def __init__(self, layout: _Layout, column: int, residuals: Array, trend_error: float) -> None:
+    def __init__(self, layout: Layout, column: int, residuals: Array, trend_error: float) -> None:
         self.layout, self.column = layout, column
         self.scale = float(_rms(residuals, layout.weights))
         residuals = residuals / self.scale
         means = layout.at_sites(residuals)
         self.scatter = float(_rms(residuals - means[layout.site_of], layout.weights)) ** 2
-        self.targets = np.column_stack(
-            [means, means + layout.trend_at_sites[:, column] / self.scale]
-        )
-        self.inflation = np.clip(np.nan_to_num(trend_error / self.scale, nan=1e100), 1, 1e100)
-        # The trend has seen the point that is left out, which flatters the residuals' errors.
-        # Its pull on the neighbours cancels that, but only where they are many to a mode.
-        leverage = 1 - 1 / self.inflation
-        self.unseen = np.outer(means, [(self.inflation - 1) * min(1, 4 * leverage), 0])
+        self.trend = layout.trend_at_sites[:, column] / self.scale
+        self.targets = np.column_stack([means, means + self.trend])
 
-    def fit(self) -> tuple[Array, Array, float] | None:
-        """Spline coefficients, variances and the leave-one-out rms; None if the trend is best."""
-        layout, sites = self.layout, self.layout.sites
-        trial = Trial(sites, self.targets[:, 0])
+        ratio = np.clip(np.nan_to_num(trend_error / self.scale, nan=1e50), 1, 1e50)
+        # Repeated points share their site's error, so the site bears all that validation adds.
+        inflation = math.sqrt(1 + (ratio**2 - 1) / max(1 - self.scatter, 1e-12))
+        self.leverage = 1 - 1 / inflation
+        self.trend_errors = means * inflation
+        # A trend with nearly a mode to a point was tuned on few errors, and swings between them.
+        self.distrust = (1 + self.leverage**2 / 2) ** 2
+        self.trial = Trial(layout.sites, means)
+        self._tried = cache(self._try)
+
+    def _try(self, kernel: Kernel) -> tuple[Array, float]:
+        """The trial's squared errors by (site, target), and the share of noise in them."""
+        errors, noise_shares = self.trial.errors(kernel, self.targets)
+        noise_share = float(self.trial.shares @ noise_shares)
+        errors[:, _RESIDUALS] += self._unseen(noise_share, self.trial.sites)
+        return errors**2 * [self.distrust, 1], noise_share
+
+    def _unseen(self, noise_share: float, sites: Array | slice) -> Array:
+        """What a residual's error lacks because the trend has seen the site that is left out.
+
+        The site has pulled the trend at its neighbours too. That cancels if there are many sites
+        to a mode, and kriging follows them closely.
+        """
+        pull = self.trend_errors[sites] - self.targets[sites, _RESIDUALS]
+        return pull * min(1, noise_share + 4 * self.leverage)
+
+    def blend(self) -> dict[tuple[Kernel, int], float]:
+        """Shares of the best kernel and of the values' thin-plate spline; the trend has the rest."""
+        trial = self.trial
 
         def scores(kernel: Kernel) -> Array:
-            errors = trial.errors(kernel, self.targets)[0] + self.unseen[trial.sites]
-            return np.nan_to_num(trial.shares @ errors**2, nan=np.inf)
+            return trial.shares @ self._tried(kernel)[0]
 
-        with np.errstate(all="ignore"):
-            kernel = choose_kernel(lambda kernel: scores(kernel).min(), trial.sites.size)
-            expected = scores(kernel)
-        alone = trial.shares @ self.targets[trial.sites, 0] ** 2 * self.inflation**2
-        best, least = None, self.inflation**2 - self.scatter
-        for target in np.argsort(expected):
-            if expected[target] >= alone:
-                break
-            coefficients, error, lost = self._surface(kernel, target)
-            if error + lost < least:
-                best, least = (coefficients, target), error + lost
-            if lost < 0.1 * error:
-                break
-        if best is None:
-            return None
-        variances = np.zeros(layout.grid.shape)
-        variances[layout.is_needed] = variance_by_distance(
-            sites, self.targets[:, best[1]], kernel, trial, least, layout.distances
-        )
-        return (
-            self.scale * best[0],
-            self.scale**2 * layout.extended(variances),
-            self.scale * math.sqrt(least + self.scatter),
-        )
-
-    def _surface(self, kernel: Kernel, target: int) -> tuple[Array, float, float]:
-        """The spline, the mean square error at every site, and what the grid adds to that."""
-        layout, sites, values = self.layout, self.layout.sites, self.targets[:, target]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            nodes, smoothed, errors = krige(
-                sites, values, kernel, layout.tiles, layout.step, layout.grid.shape
+        kernel = choose_kernel(lambda kernel: scores(kernel).min(), trial.sites.size)
+        best, plain = (kernel, int(scores(kernel).argmin())), (Kernel(), _VALUES)
+        rivals = [self._tried(kernel)[0][:, target] for kernel, target in (best, plain)]
+        rivals.append(self.trend_errors[trial.sites] ** 2 * self.distrust)
+        shares = winning_shares(np.column_stack(rivals), trial.shares)
+        if self.layout.sites.count <= _HEDGED_SITES:
+            hedge = shares[0] * affordable_share(
+                *(trial.shares @ each for each in rivals[:2]), trial.sites.size
             )
-        if target:
-            nodes[layout.is_needed] -= layout.trend_at_nodes[:, self.column] / self.scale
-            nodes, smoothed = layout.tamed(nodes), smoothed - values + self.targets[:, 0]
-        coefficients = layout.spline(nodes)
-        kept = ndimage.map_coordinates(
-            coefficients, (sites.places / layout.step).T, prefilter=False
+            shares += [-hedge, hedge, 0]
+        blend = {best: shares[0]}
+        blend[plain] = blend.get(plain, 0) + shares[1]
+        return {method: share for method, share in blend.items() if share}
+
+    def fit(self) -> _Surface | None:
+        layout, trial, blend = self.layout, self.trial, self.blend()
+        if not blend:
+            return None
+        alone = max(0, 1 - sum(blend.values()))
+        nodes, smoothed, errors = np.zeros(layout.grid.shape), 0.0, alone * self.trend_errors
+        noise_share = 0.0
+        for (kernel, target), share in blend.items():
+            kriged = self._kriged(kernel, target, layout.tiles)
+            nodes += share * kriged.nodes
+            smoothed, errors = smoothed + share * kriged.smoothed, errors + share * kriged.errors
+            noise_share += share * self._tried(kernel)[1]
+        fill, gap_distances, gap_squares = self._gaps(next(iter(blend))[0].noise)
+        nodes += layout.gap_share * ((1 - alone) * fill - nodes)
+        coefficients = layout.spline(layout.tamed(nodes))
+
+        error, lost, trend_error = (
+            np.average(each**2, weights=layout.sites.weights)
+            for each in (errors, layout.spline_at_sites(coefficients) - smoothed, self.trend_errors)
         )
-        errors = np.where(np.isfinite(errors), errors + self.unseen[:, target], self.targets[:, 0])
-        error, lost = (np.average(e**2, weights=sites.weights) for e in (errors, kept - smoothed))
-        return coefficients, error, lost
+        noise_share /= 1 - alone
+        noise = noise_share * error
+        # At a site, kriging leaves noise * (1 - noise / error); a spacing away, error - noise.
+        further = gap_distances > 1.2 * trial.distance
+        known = np.array([0, trial.distance, *gap_distances[further]])
+        table = [noise * (1 - noise_share), error - noise, *(gap_squares[further] - noise)]
+        variances = np.interp(layout.distances**2, known**2, np.maximum.accumulate(table) + lost)
+        variances *= np.maximum(layout.distances / known[-1], 1) ** 2
+        return _Surface(
+            self.scale * coefficients,
+            (self.scale * (1 - alone)) ** 2 * variances,
+            self.scale * math.sqrt(error + lost + self.scatter),
+            is_better=error + lost < self.distrust * trend_error,
+            is_blurred=lost > 0.1 * error,
+        )
+
+    def _kriged(self, kernel: Kernel, target: int, tiles: list[Tiles]) -> Kriged:
+        """What kriging a target adds to the trend."""
+        layout = self.layout
+        nodes, smoothed, errors = krige(
+            layout.sites, self.targets[:, target], kernel, tiles, layout.step, layout.grid.shape
+        )
+        if target == _VALUES:
+            nodes[layout.is_needed] -= layout.trend_at_nodes[:, self.column] / self.scale
+            smoothed -= self.trend
+        else:
+            errors += self._unseen(self._tried(kernel)[1], slice(None))
+        return Kriged(nodes, smoothed, errors)
+
+    def _gaps(self, noise: float) -> tuple[Array | float, Array, Array]:
+        """The fill of the gaps, and its mean square error at some distances from the sites.
+
+        It is a thin-plate spline, since smoother kernels overshoot far from their points.
+        """
+        layout, kernel = self.layout, Kernel(noise=max(noise, 0.01))
+        depths = layout.distances[layout.is_inside & (layout.gap_share > 0)]
+        distances, squares = errors_in_gaps(
+            layout.sites, self.targets, kernel, depths.max(initial=0)
+        )
+        if not depths.size:
+            return 0.0, distances, squares[:, _RESIDUALS]
+        # The residuals always look easier, since the trend had no gap where they are tried. Only
+        # a wide margin shows that the trend knows more than a thin plate does.
+        typical = squares[abs(np.log(distances / np.median(depths))).argmin()]
+        target = _RESIDUALS if 10 * typical[_RESIDUALS] < typical[_VALUES] else _VALUES
+        return self._kriged(kernel, target, layout.gap_tiles).nodes, distances, squares[:, target]

@@ -1,13 +1,13 @@
 """Choosing the kernel by leave-one-out, and measuring how its error grows in gaps."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
-from functools import cache
 
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.approx.fitting.detail_kriging import Kernel
+from irdata.approx.fitting.detail_kriging import Kernel, left_out
 from irdata.approx.fitting.detail_sites import Sites, tree_of
 
 _PATCHES = 150
@@ -31,6 +31,8 @@ _STARTS = (
 )
 _MOST_STEPS = 12
 _EVIDENCE = 6.0
+_DRAWS = 200
+_LEAST_SHARE = 0.15
 
 
 class Trial:
@@ -40,7 +42,9 @@ class Trial:
     `shares` make a sum over the scored `sites` an estimate of the weighted mean over all.
     """
 
-    def __init__(self, sites: Sites, residuals: Array, level: int = 0, size: int = _PATCHES):
+    def __init__(
+        self, sites: Sites, residuals: Array, level: int = 0, size: int = _PATCHES
+    ) -> None:
         pool, random = sites.levels[level], np.random.default_rng(0)
         places = sites.places[pool]
         count = 1 if sites.patch_size == sites.count else pool.size // _SCORED_PER_PATCH
@@ -62,8 +66,7 @@ class Trial:
 
         self._members, _ = sites.neighbours(centres[drawn], level)
         self._patches = sites.patches(centres[drawn], self._members)
-        group_of = np.empty(sites.count, int)
-        group_of.fill(-1)
+        group_of = np.full(sites.count, -1)
         group_of[pool] = groups
         self._is_scored = group_of[self._members] == drawn[:, None]
         self.sites = self._members[self._is_scored]
@@ -75,7 +78,7 @@ class Trial:
         """The errors (n, k) for values (N, k), and the share of their variance that is noise."""
         coefficients, diagonal = self._patches.solve(kernel, values[self._members])
         diagonal = diagonal[self._is_scored]
-        errors = coefficients[:, :-3][self._is_scored] / diagonal[:, None]
+        errors = left_out(coefficients[:, :-3][self._is_scored], diagonal[:, None])
         return errors, (kernel.noise * diagonal / self._patches.weights[self._is_scored]).clip(0, 1)
 
 
@@ -94,7 +97,6 @@ def _near(kernel: Kernel, moves: list[dict[int, int]]) -> Iterator[Kernel]:
 
 def choose_kernel(score: Callable[[Kernel], float], count: int) -> Kernel:
     """Descend from the thin-plate spline, by steps that `count` scored sites can vouch for."""
-    score = cache(score)
     needed = 1 - max(_EVIDENCE / count, 0.003)
     best = Kernel()
     if score(start := min(_STARTS, key=score)) < needed * score(best):
@@ -113,25 +115,41 @@ def choose_kernel(score: Callable[[Kernel], float], count: int) -> Kernel:
     return best
 
 
-def variance_by_distance(
-    sites: Sites, values: Array, kernel: Kernel, trial: Trial, error: float, distances: Array
-) -> Array:
-    """The variance of the kriged surface at these distances from the nearest site.
+def winning_shares(squares: Array, shares: Array) -> Array:
+    """How often each method would win on other such sites, by the Bayesian bootstrap.
 
-    `error` is the mean square leave-one-out error. Leaving out sites of the coarser levels shows
-    how it grows with distance, without trusting the kernel at scales that it was not chosen for.
+    `squares` are the squared errors by (site, method). A blend in these proportions risks less
+    than the bare winner where few sites, or a few large errors, decide.
     """
-    noise_share = float(trial.shares @ trial.errors(kernel, values[:, None])[1])
-    noise = error * noise_share
-    known, variances = [0.0, trial.distance], [noise * (1 - noise_share), error - noise]
-    for level in range(1, sites.coarsest + 1):
-        if known[-1] > distances.max():
+    draws = np.random.default_rng(0).exponential(size=(_DRAWS, len(shares))) * shares
+    wins = np.bincount((draws @ squares).argmin(axis=1), minlength=squares.shape[1])
+    wins[wins < _LEAST_SHARE * _DRAWS] = 0
+    return wins / wins.sum()
+
+
+def affordable_share(best: float, other: float, count: int) -> float:
+    """How much of another method can be mixed into the best at a cost too small to measure.
+
+    Near an optimum the mean square error grows as the square of that share.
+    """
+    share = math.sqrt(best / math.sqrt(count) / (other - best)) if other > best else 0.0
+    return min(share, 0.5) if share >= _LEAST_SHARE else 0.0
+
+
+def errors_in_gaps(
+    sites: Sites, targets: Array, kernel: Kernel, widest: float
+) -> tuple[Array, Array]:
+    """Distances to the nearest site, and the mean square error (distance, target) at each.
+
+    They are found by leaving out sites of the coarser levels, and not from the kernel, which was
+    not chosen for such distances.
+    """
+    distances, squares = [0.0], []
+    for level in range(sites.coarsest + 1):
+        trial = Trial(sites, targets[:, 0], level, _PATCHES // 4)
+        if trial.distance > 1.2 * distances[-1]:
+            distances.append(trial.distance)
+            squares.append(trial.shares @ trial.errors(kernel, targets)[0] ** 2)
+        if distances[-1] > widest:
             break
-        coarse = Trial(sites, values, level, _PATCHES // 4)
-        if coarse.distance > 1.2 * known[-1]:
-            known.append(coarse.distance)
-            errors, _ = coarse.errors(kernel, values[:, None])
-            variances.append(coarse.shares @ errors[:, 0] ** 2 - noise)
-    table = np.maximum.accumulate(variances)
-    beyond = np.maximum(distances / known[-1], 1)
-    return np.interp(distances**2, np.square(known), table) * beyond**2
+    return np.array(distances[1:]), np.array(squares)

@@ -1,7 +1,8 @@
-"""The grid that holds the detail, and kriging onto it tile by tile."""
+"""The grid that holds the detail, and where the points and the domain lie on it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,24 +10,26 @@ from scipy import ndimage
 
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
-from irdata.approx.fitting.detail_kriging import Kernel
 from irdata.approx.fitting.detail_sites import Sites, cell_labels, tree_of
+from irdata.approx.fitting.detail_tiles import Tiles, lay_tiles
 from irdata.approx.local_part import BORDER
 
-MARGIN = 5  # nodes beyond the domain: a spline's end effects fall by 0.27 a node
+Trend = Callable[[Array], Array]
+
+FEWEST_SITES = 8
+
+_MARGIN = 5  # nodes beyond the domain: a spline's end effects fall by 0.27 a node
 
 _FEWEST_NODES = 200**2
 _AMPLE_NODES = 600_000
 _MOST_NODES = 2_000_000  # or four for each point
-_TILE_SPACINGS = 3.6
-_LARGEST_TILE = 48
-_BATCH_ENTRIES = 250_000
+_GAP = 1.5, 4.0  # the distances, in spacings, over which a gap's own fill takes over
 
 
 def usual_spacing(points: Array, extent: float) -> float:
     """The side of the square that a typical point has to itself; 0 if there are too few."""
     _, distinct = np.unique(cell_labels(points.T, 1e-6 * extent), return_index=True)
-    if distinct.size < 8:
+    if distinct.size < FEWEST_SITES:
         return 0.0
     places, rank = points.T[distinct], min(10, distinct.size - 1)
     sample = np.random.default_rng(0).permutation(len(places))[:2000]
@@ -53,18 +56,18 @@ class Grid(NamedTuple):
     shape: tuple[int, int]
 
     @classmethod
-    def for_points(cls, domain: Domain, points: Array, spacing: float) -> "Grid":
+    def for_points(cls, domain: Domain, points: Array, spacing: float, refine: float = 1) -> "Grid":
         """Finer than the points, and through them if they are pixels."""
         first, count = points.min(axis=1), points.shape[1]
         low, high = np.minimum(domain.box[0], first), np.maximum(domain.box[1], points.max(axis=1))
         side = math.prod(np.sqrt(high - low))
         finest = side / math.sqrt(max(_MOST_NODES, 4 * count))
         wanted = spacing / np.clip(math.sqrt(_AMPLE_NODES / count), 1.8, 6)
-        wanted = np.clip(wanted, finest, side / math.sqrt(_FEWEST_NODES))
+        wanted = max(finest, min(wanted, side / math.sqrt(_FEWEST_NODES)) / refine)
         pitches = [_pitch(along, max(wanted / 2, finest / 1.5)) for along in points]
         step = np.array([p / max(1, p // wanted) if p else wanted for p in pitches])
-        origin = first - step * (np.ceil((first - low) / step) + MARGIN + BORDER)
-        nx, ny = np.ceil((high - origin) / step).astype(int) + MARGIN + BORDER + 1
+        origin = first - step * (np.ceil((first - low) / step) + _MARGIN + BORDER)
+        nx, ny = np.ceil((high - origin) / step).astype(int) + _MARGIN + BORDER + 1
         return cls(origin, step, (int(nx), int(ny)))
 
     def nodes(self, where: Array) -> Array:
@@ -72,98 +75,95 @@ class Grid(NamedTuple):
         return self.origin[:, None] + self.step[:, None] * np.array(np.nonzero(where))
 
 
-class Tiles(NamedTuple):
-    """Squares of `size`² nodes, each kriged from one patch of sites."""
+class Layout:
+    """What the columns share. Points that the grid cannot tell apart become one site.
 
-    size: int
-    corners: Array
-    members: Array
-
-
-def lay_tiles(sites: Sites, step: Array, is_needed: Array) -> list[Tiles]:
-    """Cover the needed nodes, quartering a tile until its patch reaches well past it.
-
-    `step` is the grid's, in the sites' units.
+    Lengths are in units of `spacing`, from the grid's origin.
     """
-    size = max(2, round(_TILE_SPACINGS / step.max()))
-    size = min(size << max(0, int(math.log2(_LARGEST_TILE / size))), _LARGEST_TILE)
-    corners = np.mgrid[: is_needed.shape[0] : size, : is_needed.shape[1] : size].reshape(2, -1).T
-    tiles = []
-    while corners.size:
-        any_needed = ndimage.maximum_filter(is_needed, size, mode="constant", origin=-(size // 2))
-        corners = corners[(corners < is_needed.shape).all(axis=1)]
-        corners = corners[any_needed[tuple(corners.T)]]
-        centres = (corners + (size - 1) / 2) * step
-        radius = 0.7 * size * math.hypot(*step)
-        # In a gap, sites about as far apart as they are from the tile surround it.
-        clearance = sites.trees[0].query(centres)[0] - radius
-        levels = np.log2(clearance.clip(1)).astype(int).clip(0, sites.coarsest)
-        is_done = np.zeros(len(corners), bool)
-        for level in np.unique(levels):
-            chosen = np.flatnonzero(levels == level)
-            for part in np.array_split(chosen, 1 + chosen.size // 5000):
-                members, reach = sites.neighbours(centres[part], level)
-                fits = (reach >= radius) | (size <= 2)
-                is_done[part[fits]] = True
-                tiles.append(Tiles(size, corners[part[fits]], members[fits]))
-        size = (size + 1) // 2
-        corners = (corners[~is_done, None] + size * np.mgrid[:2, :2].reshape(2, 4).T).reshape(-1, 2)
-    return tiles
+
+    def __init__(
+        self,
+        domain: Domain,
+        grid: Grid,
+        points: Array,
+        weights: Array,
+        trend: Trend,
+        spacing: float,
+    ) -> None:
+        self.domain, self.grid, self.weights, self.trend = domain, grid, weights, trend
+        spacing = max(spacing, grid.step.max() / 2)
+        self.step = grid.step / spacing
+        places = (points.T - grid.origin) / spacing
+        self.site_of = np.unique(cell_labels(places, self.step / 2), return_inverse=True)[1]
+        self._totals = np.bincount(self.site_of, weights)
+        places = np.column_stack([self.at_sites(along) for along in places.T])
+        self.sites = Sites(places, (self._totals / np.median(self._totals)).clip(1e-12))
+        self.trend_at_sites = trend((grid.origin + spacing * places).T)
+
+    def at_sites(self, values: Array) -> Array:
+        """The weighted mean over each site's points."""
+        return np.bincount(self.site_of, self.weights * values) / self._totals
+
+    @cached_property
+    def _has_site(self) -> Array:
+        found = np.zeros(self.grid.shape, bool)
+        found[tuple(np.rint(self.sites.places / self.step).astype(int).T)] = True
+        return found
+
+    @cached_property
+    def is_inside(self) -> Array:
+        origin, step, (nx, ny) = self.grid
+        x, y = origin[0] + step[0] * np.arange(nx), origin[1] + step[1] * np.arange(ny)
+        return self.domain.contains(x[:, None], y) | self._has_site
+
+    @cached_property
+    def is_needed(self) -> Array:
+        return ndimage.maximum_filter(self.is_inside, 2 * _MARGIN + 1)
+
+    @cached_property
+    def distances(self) -> Array:
+        """From each node to the nearest site."""
+        return ndimage.distance_transform_edt(~self._has_site, self.step)
+
+    @cached_property
+    def gap_share(self) -> Array:
+        """Rises smoothly from 0 near the sites to 1 in gaps; 0 everywhere if there is no gap."""
+        rise = np.interp(self.distances, _GAP, [0, 1]) * self.is_needed
+        return rise * rise * (3 - 2 * rise) * (rise[self.is_inside].max() > 0.2)
+
+    @cached_property
+    def tiles(self) -> list[Tiles]:
+        return lay_tiles(self.sites, self.step, self.is_needed & (self.gap_share < 1))
+
+    @cached_property
+    def gap_tiles(self) -> list[Tiles]:
+        return lay_tiles(self.sites, self.step, self.gap_share > 0)
+
+    @cached_property
+    def trend_at_nodes(self) -> Array:
+        """At the needed nodes."""
+        return self.trend(self.grid.nodes(self.is_needed))
+
+    def spline(self, nodes: Array) -> Array:
+        """The coefficients of the spline through values at the needed nodes."""
+        coefficients = ndimage.spline_filter(nodes[_nearest(self.is_needed)], mode="mirror")
+        return np.pad(coefficients[BORDER:-BORDER, BORDER:-BORDER], BORDER)
+
+    def spline_at_sites(self, coefficients: Array) -> Array:
+        indices = (self.sites.places / self.step).T
+        return ndimage.map_coordinates(coefficients, indices, prefilter=False)
+
+    def tamed(self, nodes: Array) -> Array:
+        """Limit the slope outside the domain, where a polynomial soars and a spline would ring."""
+        nearest = _nearest(self.is_inside)
+        edge = nodes[nearest]
+        rise = ndimage.maximum_filter(ndimage.morphological_gradient(edge, 3), 3)[nearest]
+        allowed = rise * ndimage.distance_transform_cdt(~self.is_inside)
+        return np.clip(nodes, edge - allowed, edge + allowed)
 
 
-class Kriged(NamedTuple):
-    """Values at the nodes; at the sites, the smoothed values and the leave-one-out errors."""
-
-    nodes: Array
-    smoothed: Array
-    errors: Array
-
-
-def _batches(tiles: list[Tiles]) -> Iterator[Tiles]:
-    for size, corners, members in tiles:
-        count = members.shape[1]
-        length = max(1, _BATCH_ENTRIES // (count * max(count, 2 * size * size)))
-        for start in range(0, len(corners), length):
-            yield Tiles(size, corners[start : start + length], members[start : start + length])
-
-
-def krige(
-    sites: Sites,
-    values: Array,
-    kernel: Kernel,
-    tiles: list[Tiles],
-    step: Array,
-    shape: tuple[int, int],
-) -> Kriged:
-    """Each tile spills over its neighbours and is blended with them, which leaves no seams."""
-    sums, shares = np.zeros((2, shape[0] * shape[1]))
-    smoothed, errors = values.copy(), np.full(sites.count, np.nan)
-    best = np.full(sites.count, np.inf)
-    for size, corners, members in _batches(tiles):
-        middle = (size - 1) / 2
-        patches = sites.patches((corners + middle) * step, members)
-        coefficients, diagonal = patches.solve(kernel, values[members][..., None])
-
-        # A site is scored by a tile that it lies in, or else by a near one.
-        distance = abs(patches.offsets / step).max(axis=2) / size
-        np.minimum.at(best, members.ravel(), distance.ravel())
-        owned = distance == best[members]
-        own, site = coefficients[:, :-3, 0][owned], members[owned]
-        errors[site] = own / diagonal[owned]
-        smoothed[site] = values[site] - own * kernel.noise / sites.weights[site]
-
-        spill = max(1, size // 4) if sites.patch_size < sites.count else 0
-        along = np.arange(-spill, size + spill)
-        ramp = ((size / 2 + spill - abs(along - middle)) / max(2 * spill, 0.5)).clip(0, 1)
-        ramp = np.sin(np.pi / 2 * ramp) ** 2
-        local = np.stack(np.meshgrid(along, along, indexing="ij"), axis=-1).reshape(-1, 2)
-        offsets = np.broadcast_to((local - middle) * step, (len(corners), *local.shape))
-        found = patches.predict(kernel, coefficients, offsets)[..., 0]
-        i, j = corners.T[:, :, None] + local.T[:, None]
-        on_grid = (i >= 0) & (i < shape[0]) & (j >= 0) & (j < shape[1])
-        share = np.broadcast_to(np.outer(ramp, ramp).ravel(), found.shape)[on_grid]
-        node = (i * shape[1] + j)[on_grid]
-        np.add.at(sums, node, share * found[on_grid])
-        np.add.at(shares, node, share)
-    np.divide(sums, shares, out=sums, where=shares > 0)
-    return Kriged(sums.reshape(shape), smoothed, errors)
+def _nearest(where: Array) -> tuple[Array, ...]:
+    """For each node, the indices of the nearest one where a mask holds."""
+    return tuple(
+        ndimage.distance_transform_edt(~where, return_distances=False, return_indices=True)
+    )

@@ -60,10 +60,7 @@ class Patches:
         return np.dstack([(offsets - self._mean) @ self._axes, np.ones(offsets.shape[:2])])
 
     def solve(self, kernel: Kernel, values: Array) -> tuple[Array, Array]:
-        """The coefficients (P, n + 3, k) for values (P, n, k), and the inverse's diagonal (P, n).
-
-        A point's coefficient over its diagonal entry is its error when it is left out.
-        """
+        """The coefficients (P, n + 3, k) for values (P, n, k), and the inverse's diagonal (P, n)."""
         patches, count, columns = values.shape
         own, slopes = np.arange(count), count + np.arange(2)
         system = np.zeros((patches, count + 3, count + 3))
@@ -82,6 +79,13 @@ class Patches:
         """The values (P, m, k) at offsets (P, m, 2)."""
         local = kernel.between(offsets, self.offsets) @ coefficients[:, :-3]
         return local + self._drift(offsets) @ coefficients[:, -3:]
+
+
+def left_out(coefficients: Array, diagonal: Array) -> Array:
+    """Each point's error when it is left out; 0 for one that the drift cannot do without."""
+    return np.divide(
+        coefficients, diagonal, out=np.zeros_like(coefficients), where=diagonal > 1e-13
+    )
 
 
 def principal_axes(offsets: Array) -> tuple[Array, Array]:
