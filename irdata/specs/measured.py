@@ -10,6 +10,7 @@ import numpy as np
 
 from irdata.approx import checks
 from irdata.samples import Samples, read_samples
+from irdata.specs.numbers import with_numbers
 
 READER_OPTIONS = ("x", "y", "value", "weight", "sheet", "encoding", "delimiter", "decimal")
 KEYS = ("file", *READER_OPTIONS, "holdout", "outside")
@@ -25,6 +26,7 @@ class Measured:
     @classmethod
     def read(cls, entry: Mapping[str, Any], folder: Path) -> "Measured":
         options = {"holdout": 0.2, "outside": "raise", **entry}
+        options["holdout"] = with_numbers(options["holdout"])
         if not 0 < checks.finite_number("holdout", options["holdout"]) < 1:
             raise ValueError(f"holdout={options['holdout']} is no share; give one between 0 and 1")
         checks.one_of("outside", options["outside"], ("raise", "drop"))

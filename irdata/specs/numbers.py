@@ -1,5 +1,6 @@
 """Numbers and ranges as people type them: `pi/4`, "2000", `5..20`. Needs no NumPy."""
 
+import contextlib
 import math
 import numbers
 import operator
@@ -48,6 +49,24 @@ def number(value: Any) -> int | float:
         if math.isfinite(result):
             return int(result) if result.is_integer() and abs(result) <= 2**53 else result
     raise ValueError(f"{value!r:.200} is not a number; write one like 2000, 1.5e-3 or pi/4")
+
+
+def with_numbers(value: Any) -> Any:
+    """A copy of nested lists and mappings, with numbers for the text that stands for one.
+
+    Examples
+    --------
+    >>> with_numbers({"shape": "disk", "center": ["1/4", 0]})
+    {'shape': 'disk', 'center': [0.25, 0]}
+    """
+    if isinstance(value, Mapping):
+        return {key: with_numbers(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [with_numbers(item) for item in value]
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            return number(value)
+    return value
 
 
 def _evaluated(text: str) -> float:

@@ -28,6 +28,7 @@ from irdata.specs.errors import SpecError, refuse_unknown_keys, suggestion
 from irdata.specs.formula import Formula
 from irdata.specs.grid import MAY_BE_SCALAR, Grid
 from irdata.specs.measured import Measured
+from irdata.specs.numbers import number, whole_numbers, with_numbers
 
 MAX_CELLS = 5_000_000
 MAX_SAMPLES = 20_000_000
@@ -157,6 +158,10 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
     for key in ("domains", "functions", *(() if "pairs" in raw else ("m", "r"))):
         if key not in raw:
             raise SpecError(f"{key}: missing; a spec needs domains, functions, m and r")
+    for key in ("m", "r", "seed"):
+        with _at(key):
+            if spelled_out := whole_numbers(raw.get(key)):
+                raw[key] = spelled_out
     settings = _settings(raw)
     domains = _labelled(raw, "domains", _domain)
     functions = _labelled(raw, "functions", functools.partial(_function, folder))
@@ -168,12 +173,14 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
         "m": m,
         "r": r,
         "space": _distinct("space", raw["space"], lambda value: _choice("space", value, SPACES)),
-        "seed": _distinct(
-            "seed", raw["seed"], lambda s: checks.whole_number("seed", s, 0, 2**63 - 1)
-        ),
+        "seed": _distinct("seed", raw["seed"], lambda seed: _whole("seed", seed, 0, 2**63 - 1)),
     }
     grid = Grid(labels, frozenset(axis for axis in MAY_BE_SCALAR if not _is_list(raw[axis])))
     check_cell_count(grid)
+    for label, function in functions.items():
+        if isinstance(function, Formula):
+            with _at(f"functions.{label}"):
+                function.check_dimensions(2)
     for label, domain in domains.items():
         for space in labels["space"]:
             with _at(f"r (on domains.{label})"):
@@ -200,6 +207,13 @@ def _choice(key: str, value: Any, choices: Any) -> str:
     return str(value)
 
 
+def _whole(key: str, value: Any, low: int, high: int) -> int:
+    value = number(value) if isinstance(value, str) else value
+    if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
+        value = int(value)  # 1e6 is a float in YAML
+    return checks.whole_number(key, value, low, high)
+
+
 def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or np.ndim(value) > 0
 
@@ -224,10 +238,8 @@ def _settings(raw: dict[str, Any]) -> Settings:
         "cubature_degree": (0, checks.MAX_RULE_DEGREE),
     }
     for key, (low, high) in limits.items():
-        value = given[key]
-        with _at(key):  # 1e6 is a float in YAML
-            whole = int(value) if isinstance(value, float) and value.is_integer() else value
-            given[key] = checks.whole_number(key, whole, low, high)
+        with _at(key):
+            given[key] = _whole(key, given[key], low, high)
     _choice("nodes", given["nodes"], DISTANCES)
     if _choice("sampling", given["sampling"], ("uniform", "polar")) == "polar":
         side = round(given["samples"] ** 0.5)
@@ -253,8 +265,7 @@ def _labelled(raw: dict[str, Any], key: str, parse: Callable[[str, Any], Any]) -
 
 
 def _domain(where: str, entry: Any) -> Domain:
-    if isinstance(entry, Domain):
-        entry = entry.to_dict()
+    entry = entry.to_dict() if isinstance(entry, Domain) else with_numbers(entry)
     if not isinstance(entry, Mapping) or "shape" not in entry:
         raise ValueError(
             "give a shape and its sizes, such as {shape: annulus, inner: 0.25, outer: 1}"
@@ -284,11 +295,11 @@ def _function(folder: Path, where: str, entry: Any) -> SweepFunction:
 
 def _m(value: Any) -> int:
     plain = value is None or (isinstance(value, str) and value.lower() == "none")
-    return NO_NODES if plain else checks.whole_number("m", value, NO_NODES, checks.MAX_DEGREE)
+    return NO_NODES if plain else _whole("m", value, NO_NODES, checks.MAX_DEGREE)
 
 
 def _r(value: Any) -> int:
-    return checks.whole_number("r", value, 0, checks.MAX_DEGREE)
+    return _whole("r", value, 0, checks.MAX_DEGREE)
 
 
 def _pair(value: Any) -> tuple[int, int]:
@@ -302,7 +313,7 @@ def _degrees(raw: dict[str, Any]) -> tuple[list[int], list[int], list[tuple[int,
         if "m" in raw or "r" in raw:
             raise SpecError("pairs: it stands in place of m and r; remove one or the other")
         pairs = _distinct("pairs", raw["pairs"], _pair)
-    elif isinstance(raw["r"], str):
+    elif isinstance(raw["r"], str) and raw["r"].isalpha():
         _choice("r", raw["r"], ["paper"])
         degrees = _distinct("m", raw["m"], _m)
         if min(degrees) < 1:

@@ -191,6 +191,14 @@ def test_the_slurm_script_asks_for_what_the_file_says():
     subprocess.run(["bash", "-n"], input=script.encode(), check=True)
 
 
+def test_a_walltime_needs_no_quotes(tmp_path):
+    text = "kind: slurm\noptions:\n  cores: 010\n  memory: 2GB\n  walltime: 12:00:00\n"
+    (tmp_path / "c.yaml").write_text(text)
+    script = slurm.job_script(load_cluster(tmp_path / "c.yaml"))
+    assert "-t 12:00:00\n" in script
+    assert "--cpus-per-task=10\n" in script
+
+
 def test_the_slurm_script_starts_a_worker_that_does_the_work(tmp_path, monkeypatch):
     """Stand-ins for sbatch and scancel run the script on this machine."""
     commands = {

@@ -25,6 +25,10 @@ from irdata.specs.spec import load_spec
         ({"m": [2, 2]}, "m: duplicate label 2"),
         ({"m": [2.5]}, "m: m=2.5 is not a whole number"),
         ({"m": [[1, 2], 3]}, "m: .* is not a whole number"),
+        ({"m": "8..5"}, "m: the range '8..5' must run upwards"),
+        ({"m": ["2..4", 3]}, "m: duplicate label 3"),
+        ({"samples": "1:10"}, "samples: '1:10' is not a number"),
+        ({"domains": {"d": {"shape": "disk", "radius": "1:10"}}}, "domains.d: radius='1:10'"),
         ({"r": []}, "r: 0 values"),
         ({"r": [10**6]}, "r: .*past the limits"),
         ({"r": "papper"}, "r: .*did you mean 'paper'"),
@@ -97,6 +101,52 @@ def test_a_wrong_file_is_refused(tmp_path, text, message):
     (tmp_path / "spec.yaml").write_text(text)
     with pytest.raises(ir.SpecError, match=message):
         ir.sweep(tmp_path / "spec.yaml")
+
+
+def spec_with(line, folder):
+    lines = {"domains": "{d: {shape: disk}}", "functions": "{f: x}", "m": "1", "r": "50"}
+    lines |= [line.split(": ", 1)]
+    (folder / "s.yaml").write_text("".join(f"{key}: {text}\n" for key, text in lines.items()))
+    return load_spec(folder / "s.yaml")
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("seed: 1:10", list(range(1, 11))),
+        ("seed: 3..3", [3]),
+        ("seed: '7'", 7),
+        ("r: 2:20", list(range(2, 21))),
+        ("r: '12'", [12]),
+        ("m: [05, 010]", [5, 10]),
+        ("m: 5..20", list(range(5, 21))),
+        ("m: {start: 5, stop: 45, step: 5}", list(range(5, 46, 5))),
+        ("m: [null, 2..4, 10]", [-1, 2, 3, 4, 10]),
+        ('samples: "2000"', 2000),
+    ],
+)
+def test_numbers_and_ranges_mean_what_they_say(line, expected, tmp_path):
+    assert spec_with(line, tmp_path).description[line.partition(":")[0]] == expected
+
+
+def test_geometry_may_be_arithmetic(tmp_path):
+    line = "domains: {d: {shape: ellipse, a: sqrt(2), b: 1, angle: pi/4, center: [1/2, 0]}}"
+    expected = ir.Ellipse(a=2**0.5, b=1, angle=np.pi / 4, center=(0.5, 0))
+    assert spec_with(line, tmp_path).domains["d"] == expected
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("hypot(x, y)", 5),
+        ("rho^2 * np.sin(theta) + pow(x, 2) + erf(0) + (x > 0 & y > 0)", 30),
+        ("+".join("x" * 9000), 27_000),
+    ],
+    ids=["a comma", "spellings", "a long sum"],
+)
+def test_a_formula_needs_no_quotes(formula, expected, tmp_path):
+    function = spec_with(f"functions: {{f: {formula}}}", tmp_path).functions["f"]
+    assert function(3.0, 4.0) == pytest.approx(expected)
 
 
 def test_an_unknown_name_gets_a_suggestion():
