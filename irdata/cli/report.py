@@ -1,6 +1,7 @@
 """Write a store's figures and tables as a page that needs no network."""
 
 import argparse
+import gc
 
 from irdata.cli.labels import add_label_arguments, given_labels
 
@@ -20,5 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from irdata.analysis.report.report import report
 
+    gc.freeze()  # the imported modules need not be searched for garbage again and again
     print(report(arguments.store, arguments.output, progress=True, **given_labels(arguments)))
     return 0

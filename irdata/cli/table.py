@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         choices=("m", "r", "best", "cubature"),
         help="errors against m or against r, the best pair, or cubature, in full; may be repeated "
-        "(default: all four, with long ones cut to one seed and function, except in CSV)",
+        "(default: all four, with long ones cut short, except in CSV)",
     )
     parser.add_argument(
         "--format",
@@ -37,8 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
     labels, kinds = given_labels(arguments), dict.fromkeys(arguments.kind or KINDS)
     shown = whole = tables(open_store(arguments.store), kinds, metric=arguments.metric, **labels)
     if not arguments.kind and arguments.format != "csv":
-        axes = [axis for axis in ("seed", "function") if axis not in labels]
-        shown = [abridged(frame, axes) for frame in whole]
+        shown = [abridged(frame, labels) for frame in whole]
     print(formatted(shown, arguments.format), end="", flush=True)
     if sum(map(len, shown)) < sum(map(len, whole)):
         print("\nLong tables are cut short. --kind prints one in full.", file=sys.stderr)

@@ -4,9 +4,11 @@ import itertools
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.ndimage import binary_dilation
 
 import irdata as ir
-from irdata.analysis.plots.panels import panel_grid
+from irdata.analysis.plots.panels import freeze_axes, panel_grid
+from irdata.analysis.report.stamps import pixels_of
 from irdata.stores.schema import Status
 
 RING = ir.Annulus()
@@ -104,7 +106,7 @@ def test_the_error_field_is_that_of_the_best_cell(ds):
     best = errors.isel(errors.rmse.argmin(...))
     ax = ir.plot_error_field(ds, seed=0, **ONE)
     assert f"r = {best.r.item()}" in ax.get_title()
-    assert 0.9 * best.max_ae < ax.collections[0].get_array().max() < 3 * best.max_ae
+    assert 0.9 * best.max_ae < ax.images[0].get_array().max() < 3 * best.max_ae
 
 
 def test_nodes_are_drawn_for_an_approximant_too(ds):
@@ -144,9 +146,56 @@ def test_a_missing_label_is_asked_for(ds):
 def test_panels_are_neither_clipped_nor_overlapping(ds):
     plots = [ir.plot_errors, ir.plot_error_map, ir.plot_error_field, ir.plot_samples]
     panels = [functools.partial(lambda plot, ax: plot(ds, ax=ax, **ONE), plot) for plot in plots]
-    figure = panel_grid(panels, "A title")
+    figure = panel_grid(panels, "A title").figure
     figure.draw_without_rendering()
     boxes = [part.get_tightbbox() for part in (*figure.axes, *figure.legends, *figure.texts)]
     assert len(boxes) == 6
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_titles_give_the_formula_and_legends_the_meaning_of_metrics(ds):
+    ax = ir.plot_errors(ds, **ONE)
+    assert ax.get_title() == "f = exp(x)\non ring, mapped"
+    assert ax.get_legend().get_texts()[1].get_text() == "max_ae: maximum absolute error"
+
+
+@pytest.mark.parametrize("scale", [1e-20, 1e20])
+def test_rounding_noise_is_told_from_a_real_error_at_any_scale(scale):
+    spec = {"domains": {"d": RING}, "functions": {"f": f"{scale} * (1 + x**3)"}, "m": 1}
+    ds = ir.sweep({**spec, "r": [2, 3, 4], "samples": 100}).compute(scheduler="sync")
+    assert ir.plot_error_map(ds).images[1].get_array()[0, :, 3].tolist() == [0, 1, 1]
+    assert "only rounding noise" in ir.plot_error_field(ds).get_title()
+    assert "rounding" not in ir.plot_error_field(ds, r=2).get_title()
+    ax = ir.plot_errors(ds)
+    veiled = ax.patches[0].get_path().contains_points(line(ax, "rmse").get_xydata())
+    assert veiled.tolist() == [False, True, True]
+
+
+def test_any_dimension_of_numbers_gets_curves_and_any_other_gets_lines(ds):
+    wider = ds.sel(**ONE).expand_dims(gain=[0, 0.01, 1.0], robust=[False, True])
+    wider = wider.assign(rmse=wider.rmse * (1 + wider.gain + wider.robust))
+    ax = ir.plot_errors(wider, "gain")
+    expected = wider.rmse.sel(domain="ring", m=2, robust=True).median("seed").min("r")
+    np.testing.assert_allclose(line(ax, "robust true, m = 2").get_ydata(), expected)
+    best = ir.table(wider, "best", gain="1e-2", robust="true")
+    assert (
+        best.rmse.tolist()
+        == ir.best_pair(wider.sel(gain=0.01, robust=True)).rmse[0].values.tolist()
+    )
+    with pytest.raises(ValueError, match="gain has 3 labels"):
+        ir.plot_errors(wider, "r")
+
+
+def test_rulers_and_stamps_draw_what_matplotlib_draws(ds):
+    def ink(frozen):
+        grid = panel_grid([lambda ax: ir.plot_error_map(ds, ax=ax, **ONE)])
+        if frozen:
+            freeze_axes(grid)
+            return 255 - pixels_of(grid.figure)[..., :3].max(axis=2)
+        grid.figure.canvas.draw()
+        return 255 - np.array(grid.figure.canvas.buffer_rgba())[..., :3].max(axis=2)
+
+    theirs, ours = ink(False), ink(True)
+    for one, other in (theirs, ours), (ours, theirs):
+        assert not ((one > 160) & ~binary_dilation(other > 60, iterations=3)).any()

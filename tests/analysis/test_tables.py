@@ -1,5 +1,7 @@
 import io
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -207,3 +209,22 @@ def test_labels_are_no_latex(marked_up):
     assert r"{[}a{]}(b)\textbar{}\ensuremath{<}i" in text
     assert r"\$x\_1\$ \& 5\% \textbackslash{}d" in text
     assert " 007 " in text
+
+
+def test_the_papers_times_are_not_shown_beside_ours(paper):
+    headings = formatted([abridged(paper["m"])], "text").splitlines()[2]
+    assert headings.split()[-2:] == ["eval", "s"]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
+def test_latex_compiles_with_every_row_on_a_page(paper, marked_up, tmp_path):
+    labels = ["ρ² é ą 鏡 🙂", '"a" -- ~^{#}', "W" * 1000, "[1]", "*"]
+    awkward = tables(computed(functions=dict.fromkeys(labels, "x**2"), m=[1], r=[2]))
+    frames = [*(paper[kind] for kind in ("m", "r", "best", "cubature")), *marked_up, *awkward]
+    body = formatted(frames, "latex")
+    text = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+    (tmp_path / "t.tex").write_text(text, encoding="ascii")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout
+    assert not re.findall("Float too large|Overfull|Missing character", run.stdout)

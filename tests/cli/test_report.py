@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import irdata as ir
-from irdata.analysis.queries.cells import loaded, narrowed
+from irdata.analysis.queries.selection import Selection
 from irdata.analysis.report.figures import sections
 from irdata.cli import main
 
@@ -46,7 +46,13 @@ def one_cell(client, tmp_path_factory):
 def test_one_cell_has_every_basic_figure(one_cell, tmp_path, capsys):
     (tmp_path / "notes.txt").write_text("kept")
     page = written(one_cell, tmp_path)
-    assert set(re.findall(r'<h2 id="(.*?)"', page)) == {*ALWAYS, "optimal-nodes", "tables"}
+    assert set(re.findall(r'<h2 id="(.*?)"', page)) == {
+        *ALWAYS,
+        "optimal-nodes",
+        "findings",
+        "tables",
+        "sweep",
+    }
     assert page.count("<table>") == 4
     assert capsys.readouterr().out == f"{tmp_path / 'index.html'}\n"
     assert (tmp_path / "notes.txt").read_text() == "kept"
@@ -86,11 +92,12 @@ def test_a_file_is_drawn_only_while_it_holds_the_same_numbers(tmp_path):
 
 def test_comparisons_appear_where_the_store_has_them(paper_store):
     def counts(ds):
-        return {section.name: len(section.pictures) for section in sections(narrowed(ds))}
+        return {section.name: len(section.pictures) for section in sections(Selection.of(ds))}
 
-    paper, beyond = counts(loaded(ir.open_store(paper_store))), counts(ir.sweep("beyond"))
+    wider = {**SMALL, "functions": {"f": "x"}, "space": ["mapped", "polynomial"], "seed": [0, 1]}
+    paper, beyond = counts(ir.open_store(paper_store)), counts(ir.sweep(wider))
     assert set(paper) == {*ALWAYS, "optimal-nodes", "paper"}
-    assert set(beyond) == {*paper, "spaces", "seeds"}
-    assert (paper["errors-m"], beyond["errors-m"], beyond["spaces"]) == (3, 6 * 3, 6)
+    assert set(beyond) == {*paper, "spaces", "seeds"} - {"paper"}
+    assert (paper["errors-m"], beyond["errors-m"], beyond["spaces"]) == (3, 2, 1)
     many = {**SMALL, "functions": {f"f{k}": f"x + {k}" for k in range(13)}, "m": [None]}
     assert counts(ir.sweep(many)) == dict.fromkeys(ALWAYS, 2) | {"samples": 1, "cubature-nodes": 1}

@@ -35,7 +35,7 @@ def test_options_pick_the_kind_and_the_labels(capsys, paper_store):
     options = "--kind best --metric max_ae --domain annulus --function f1 --function f3 -m 5 -r 7"
     out, _ = table(capsys, paper_store, *options.split(), "--seed=0", "--format=markdown")
     assert out.startswith("### Best pair (m, r), by maximum absolute error")
-    rows = [line.replace("|", "").split()[:4] for line in out.splitlines()[4:]]
+    rows = [line.replace("|", "").split()[:4] for line in out.splitlines()[4:6]]
     assert rows == [["annulus", "f1", "5", "7"], ["annulus", "f3", "5", "7"]]
 
 

@@ -1,38 +1,49 @@
 """Nodes, functions and errors of a sweep, drawn over their domain."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 
-from irdata.analysis.plots.error_plots import NO_RESULT, series_title
-from irdata.analysis.plots.fit_plots import draw_field, draw_outline, plot_residual
-from irdata.analysis.plots.styles import BLUE, ORANGE, axes_or_new, log_range, plain, say
+from irdata.analysis.plots import styles, views
+from irdata.analysis.plots.fit_plots import SEQUENTIAL, draw_outline, plot_residual
+from irdata.analysis.plots.styles import (
+    BLUE,
+    NO_RESULT,
+    ORANGE,
+    RED,
+    axes_or_new,
+    plain,
+    say,
+    title_of,
+)
 from irdata.analysis.queries import pairs, sources
-from irdata.analysis.queries.cells import cell_rows, done, labels_of, narrowed, only_label
+from irdata.analysis.queries.cells import done
+from irdata.analysis.queries.dimensions import variant_axes
+from irdata.analysis.queries.selection import ROUNDING, Selection
 from irdata.approx.approximant import Approximant
-from irdata.approx.bases.spaces import basis_for
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
-from irdata.approx.solver.constraints import NO_NODES, system_for
-from irdata.approx.solver.factor import Factor
-from irdata.specs.grid import AXES
+from irdata.approx.solver.constraints import NO_NODES
 from irdata.specs.spec import Settings
-from irdata.stores.store import cell_fit, stored_domain, stored_spec
 
 _NO_NODES = "least squares has no nodes"
+_NO_MAP = "the domain has no map from the disk"
 _NO_FILE = "the data file is gone, or has changed"
+_TOO_THIN = "the domain is too thin to show"
 _LEGIBLE_M = 10  # few enough nodes to see which sample each one takes
 _MOST_SAMPLES = 20_000
+_PROBES = 1000
 _DECADES = 4  # of an error's colour scale
+_FAINT = LinearSegmentedColormap.from_list("faint", ["0.95", "0.72"], 16)
 
 
 def plot_optimal_nodes(
-    source: xr.Dataset | Approximant, ax: Axes | None = None, **labels: Any
+    source: xr.Dataset | Selection | Approximant, ax: Axes | None = None, **labels: Any
 ) -> Axes:
     """Draw the optimal nodes of an approximant's m, or of a sweep's m that is nearest to 20.
 
@@ -55,8 +66,11 @@ def plot_optimal_nodes(
     'annulus: 861 nodes, m = 40'
     """
     source, name, domain = _one_domain(source, labels)
-    degrees = [source.m] if isinstance(source, Approximant) else labels_of(source, "m")
+    degrees = [source.m] if isinstance(source, Approximant) else source.labels["m"]
     ax = axes_or_new(ax)
+    if getattr(domain, "disk_map", True) is None:
+        ax.set_title(name)
+        return say(ax, _NO_MAP)
     if not (with_nodes := [m for m in degrees if m is not None and m != NO_NODES]):
         ax.set_title(name)
         return say(ax, _NO_NODES)
@@ -68,7 +82,7 @@ def plot_optimal_nodes(
 
 
 def plot_cubature_nodes(
-    source: xr.Dataset | Approximant, ax: Axes | None = None, **labels: Any
+    source: xr.Dataset | Selection | Approximant, ax: Axes | None = None, **labels: Any
 ) -> Axes:
     """Draw the nodes of the mapped cubature rule: a sweep's own, or that of degree 40.
 
@@ -90,15 +104,19 @@ def plot_cubature_nodes(
     source, name, domain = _one_domain(source, labels)
     degree = Settings.cubature_degree
     if not isinstance(source, Approximant):
-        degree = stored_spec(source)["cubature_degree"]
-    ax, (x, y, _) = axes_or_new(ax), domain.mapped_rule(degree)
+        degree = source.spec["cubature_degree"]
+    ax = axes_or_new(ax)
+    if getattr(domain, "disk_map", True) is None:
+        ax.set_title(name)
+        return say(ax, _NO_MAP)
+    x, y, _ = domain.mapped_rule(degree)
     _draw_dots(domain, x, y, ax)
     ax.set_title(f"{name}: {x.size:,} nodes, degree {degree}")
     return ax
 
 
-def plot_samples(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any) -> Axes:
-    """Draw a cell's samples, the optimal nodes, and the mock-optimal nodes that stand for them.
+def plot_samples(dataset: xr.Dataset | Selection, ax: Axes | None = None, **labels: Any) -> Axes:
+    """Draw a cell's samples and its nodes, with the optimal nodes that those stand for, if any.
 
     Of the cells that are done, it takes the first with the m that is nearest to 10.
 
@@ -120,39 +138,51 @@ def plot_samples(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any) -> 
     >>> ir.plot_samples(ir.sweep({**spec, "samples": 200})).get_title()
     'd: 200 samples, m = 2'
     """
-    dataset, name, domain = _one_domain(dataset, labels)
-    ax, rows = axes_or_new(ax), done(cell_rows(dataset))
-    if dataset.sizes["function"] == 1 and sources.is_measured(dataset, dataset.function.item()):
-        name = series_title(dataset)
+    cells, name, domain = _one_domain(dataset, labels)
+    ax, rows = axes_or_new(ax), done(cells.rows)
+    if len(functions := cells.labels["function"]) == 1 and cells.is_measured(functions[0]):
+        name = title_of(cells)
     ax.set_title(name)
     if rows.empty:
         return say(ax, NO_RESULT)
     m = pairs.nearest(set(rows.m) - {NO_NODES} or {NO_NODES}, _LEGIBLE_M)
     cell = rows[rows.m == m].iloc[0]
-    if (points := sources.points(dataset, cell.domain, cell.function, int(cell.seed))) is None:
+    if (points := sources.points(cells, cell)) is None:
         return say(ax, _NO_FILE)
-    x, y = points.x, points.y
+    coordinates = sources.coordinates(points)
+    x, y = coordinates[:2] if len(coordinates) > 1 else (coordinates[0], 0 * coordinates[0])
     shown = np.random.default_rng(0).permutation(x.size)[:_MOST_SAMPLES]
     size = np.clip(80 / np.sqrt(x.size), 1.5, 5)
     ax.plot(x[shown], y[shown], ".", color="0.65", ms=size, mew=0, rasterized=True)
     ax.plot([], [], ".", color="0.65", ms=5, mew=0, label="samples")
     if m != NO_NODES:
-        # As in the run, since nodes whose conditions are dependent get replaced.
-        fitted, r = points.with_values(), int(cell.r)
-        factor = Factor(basis_for(domain, cell.space, r), fitted)
-        chosen = system_for(factor, fitted, m, r, stored_spec(dataset)["nodes"]).index
-        size = min(7, 70 / (m + 1))
-        ax.plot(*domain.optimal_nodes(m), "s", color=ORANGE, mfc="none", ms=size, label="optimal")
-        ax.plot(x[chosen], y[chosen], "o", color=BLUE, mew=0, ms=size / 2, label="mock-optimal")
-    draw_outline(domain, ax)
+        chosen, size, kind = sources.nodes(cells, cell, points), min(7, 70 / (m + 1)), "Fekete"
+        if (
+            getattr(domain, "disk_map", True) is not None
+            and cell.get("nodes", cells.spec["nodes"]) != "fekete"
+        ):
+            hollow: dict[str, Any] = {"color": ORANGE, "mfc": "none", "ms": size}
+            ax.plot(*domain.optimal_nodes(m), "s", label="optimal", **hollow)
+            kind = "mock-optimal"
+        color = RED if kind == "Fekete" else BLUE
+        ax.plot(x[chosen], y[chosen], "o", color=color, mew=0, ms=size / 2, label=kind)
+    if len(coordinates) == 2:
+        draw_outline(domain, ax)
+    elif len(coordinates) == 1:
+        ax.set(xlabel="x", yticks=[])
+    else:
+        first, second, *_ = views.coordinate_names(len(coordinates))
+        ax.set(xlabel=f"projected on {first} and {second}", aspect="equal")
     separator = "\n" if len(name) > 14 else " "
     ax.set_title(f"{name}:{separator}{x.size:,} samples, m = {pairs.m_text(m)}")
-    ax.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3)
+    styles.add_legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3)
     return ax
 
 
-def plot_function(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any) -> Axes:
+def plot_function(dataset: xr.Dataset | Selection, ax: Axes | None = None, **labels: Any) -> Axes:
     """Draw a function over a domain. For a file or a callable, draw its best fit.
+
+    Of a solid it draws the slice through the centroid, along the first two coordinates.
 
     Parameters
     ----------
@@ -168,26 +198,35 @@ def plot_function(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any) ->
     Examples
     --------
     >>> import irdata as ir
-    >>> ir.plot_function(ir.sweep("paper"), domain="annulus", function="f2").get_title()
-    'f2 on annulus'
+    >>> print(ir.plot_function(ir.sweep("paper"), domain="annulus", function="f2").get_title())
+    f2 = exp(-x*y)
+    on annulus
     """
-    dataset, _, domain = _one_domain(dataset, labels)
-    title, ax = series_title(dataset), axes_or_new(ax)
-    ax.set_title(title)
-    function: Any = sources.formula(dataset, only_label(dataset, "function"))
+    cells, _, domain = _one_domain(dataset, labels)
+    function: Any = cells.formula(cells.only("function"))
+    ax = axes_or_new(ax)
+    ax.set_title(title_of(cells))
     if function is None:
-        if (best := _best_cell(dataset)) is None:
+        if (best := cells.best()) is None:
             return say(ax, NO_RESULT)
-        function = _approximant(dataset, best)
-        ax.set_title(f"{title}\nbest fit: {pairs.pair_text(best.m, best.r)}")
-    draw_field(domain, function, ax)
+        function = cells.fit(best)
+        ax.set_title(title_of(cells, f"best fit: {pairs.pair_text(best.m, best.r)}"))
+    if views.dimensions_of(domain) == 1:
+        views.draw_curve(domain, function, ax, color=BLUE)
+        return ax
+    if not (view := views.view_of(domain)).inside.any():
+        return say(ax, _TOO_THIN)
+    styles.add_bar(view.draw(function(*view.points), ax, cmap=SEQUENTIAL), ax)
     return ax
 
 
-def plot_error_field(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any) -> Axes:
+def plot_error_field(
+    dataset: xr.Dataset | Selection, ax: Axes | None = None, **labels: Any
+) -> Axes:
     """Draw the error over the domain, for the cell with the least rmse.
 
-    For a file it draws the residuals at the held-out points, if the file is still there.
+    Rounding noise is drawn in pale grey. For a file it draws the residuals at the held-out points,
+    if the file is still there.
 
     Parameters
     ----------
@@ -205,39 +244,53 @@ def plot_error_field(dataset: xr.Dataset, ax: Axes | None = None, **labels: Any)
     >>> import irdata as ir
     >>> spec = {"domains": {"d": ir.Disk()}, "functions": {"f": "exp(x)"}, "m": [2], "r": [3, 6]}
     >>> print(ir.plot_error_field(ir.sweep(spec)).get_title())
-    f on d
+    f = exp(x)
+    on d
     m = 2, r = 6
     """
-    dataset, _, domain = _one_domain(dataset, labels)
-    title, ax = series_title(dataset), axes_or_new(ax)
-    ax.set_title(title)
-    if (best := _best_cell(dataset)) is None:
+    cells, _, domain = _one_domain(dataset, labels)
+    function, ax = cells.formula(cells.only("function")), axes_or_new(ax)
+    ax.set_title(title_of(cells, axes=cells.narrowed_variants))
+    if (best := cells.best()) is None:
         return say(ax, NO_RESULT)
-    p = _approximant(dataset, best)
-    if function := sources.formula(dataset, best.function):
-        norm = LogNorm()
-
-        def error(x: Array, y: Array) -> Array:
-            size = abs(p(x, y) - function(x, y))
-            norm.vmax = high = log_range(size)[1]
-            norm.vmin = low = high / 10**_DECADES
-            return np.maximum(size, low / 2)  # a log scale would leave zeros blank
-
-        mesh: Any = draw_field(domain, error, ax, label="|error|", norm=norm)
-        mesh.colorbar.minorticks_off()
-    elif not sources.is_measured(dataset, best.function):
+    p, words = cells.fit(best), [pairs.pair_text(best.m, best.r)]
+    words += [f"seed {best.seed}"] * (len(cells.labels["seed"]) > 1)
+    if function:
+        is_noise = best.rmse <= ROUNDING * cells.size(best.domain, best.function)
+        words += [f"only {styles.ROUNDING_NOISE}"] * bool(is_noise)
+        offset = 0.0
+        if best.get("data", cells.spec.get("data")) == "slopes":  # which cannot tell a constant
+            probes = domain.sample(_PROBES)
+            offset = np.nanmean(p(*probes) - function(*probes))
+        _draw_error(domain, lambda *at: abs(p(*at) - function(*at) - offset), is_noise, ax)
+    elif not cells.is_measured(best.function):
         return say(ax, "a store does not hold Python callables")
     else:
-        points = sources.points(dataset, best.domain, best.function, int(best.seed))
+        points = sources.points(cells, best)
         if points is None or points.measured is None:
             return say(ax, _NO_FILE)
         reaching = dataclasses.replace(p, margin=points.tolerance)
         plot_residual(reaching, points.test_x, points.test_y, points.measured[1], ax)
-    words = [pairs.pair_text(best.m, best.r)]
-    words += [best.space] * (dataset.sizes["space"] > 1)
-    words += [f"seed {best.seed}"] * (dataset.sizes["seed"] > 1)
-    ax.set_title(f"{title}\n{', '.join(words)}")
+    chosen = cells.where(**{axis: best[axis] for axis in variant_axes(cells.labels)})
+    ax.set_title(title_of(chosen, ", ".join(words), axes=chosen.narrowed_variants))
     return ax
+
+
+def _draw_error(domain: Domain, error: Callable[..., Array], is_noise: bool, ax: Axes) -> None:
+    label = "|fit − function|"
+    if views.dimensions_of(domain) == 1:
+        sizes = views.draw_curve(domain, error, ax, color="0.7" if is_noise else BLUE)
+        styles.log_errors(ax, sizes[sizes > 0])
+        ax.set_ylabel(label)
+    elif not (view := views.view_of(domain)).inside.any():
+        say(ax, _TOO_THIN)
+    else:
+        sizes = error(*view.points)
+        high = styles.log_range(sizes)[1]
+        low = high / 10**_DECADES
+        colours = {"cmap": _FAINT if is_noise else SEQUENTIAL, "norm": LogNorm(low, high)}
+        # A log scale would leave zeros blank.
+        styles.log_bar(view.draw(np.maximum(sizes, low), ax, **colours), ax, label)
 
 
 def _one_domain(source: Any, labels: dict[str, Any]) -> tuple[Any, str, Domain]:
@@ -245,18 +298,9 @@ def _one_domain(source: Any, labels: dict[str, Any]) -> tuple[Any, str, Domain]:
         if labels:
             raise ValueError(f"{', '.join(labels)}: an approximant has no labels; leave them out")
         return source, source.domain.shape, source.domain
-    source = narrowed(source, **labels)
-    label = only_label(source, "domain")
-    return source, plain(label), stored_domain(source, label)
-
-
-def _best_cell(dataset: xr.Dataset) -> pd.Series | None:
-    best = pairs.best_of_each_series(cell_rows(dataset), "rmse")
-    return None if best.empty else best.loc[best.rmse.idxmin()]
-
-
-def _approximant(dataset: xr.Dataset, cell: pd.Series) -> Approximant:
-    return cell_fit(dataset, **{axis: cell[axis] for axis in AXES})
+    cells = Selection.of(source, **labels)
+    label = cells.only("domain")
+    return cells, plain(label), cells.domain(label)
 
 
 def _draw_dots(domain: Domain, x: Array, y: Array, ax: Axes) -> None:

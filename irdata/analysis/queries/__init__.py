@@ -1,4 +1,5 @@
 """Find, combine, select from and export stores.
 
-Start at `cells.py`, the rows that tables and plots are made from.
+Start at `selection.py`, which tables and plots are made from. `cells.py` turns a Dataset into its
+rows, and `dimensions.py` finds whatever dimensions it has.
 """

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from irdata.analysis.queries.cells import SERIES, done
+from irdata.analysis.queries.cells import done, series_of
+from irdata.analysis.queries.dimensions import label_text
 from irdata.approx.domains.concentric import paper_rule
 from irdata.approx.solver.constraints import NO_NODES
 
@@ -19,7 +20,7 @@ class Choice(NamedTuple):
 
 
 def m_text(m: int) -> str:
-    return "none" if m == NO_NODES else str(m)
+    return label_text("m", m)
 
 
 def pair_text(m: int, r: int) -> str:
@@ -69,15 +70,25 @@ def for_cubature(rows: pd.DataFrame) -> Choice:
 def best_of_each_series(rows: pd.DataFrame, metric: str) -> pd.DataFrame:
     """The cell with the least error; of equals, the cheapest. Series without one are left out."""
     ranked = rows.dropna(subset=metric).sort_values([metric, "r", "m"], kind="stable")
-    return ranked.drop_duplicates(SERIES).sort_index()
+    return ranked.drop_duplicates(series_of(rows)).sort_index()
 
 
-def best_over_seeds(rows: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """The labels of the pairs with the least median error, among those with the most seeds."""
-    keys = ["domain", "function", "space"]
-    spread = rows.groupby([*keys, "m", "r"])[metric].agg(["count", "median"]).reset_index()
-    ranked = spread.sort_values(["count", "median", "r", "m"], ascending=[False, True, True, True])
-    return ranked.drop_duplicates(keys)[[*keys, "m", "r"]]
+def best_over_seeds(rows: pd.DataFrame, metric: str, keys: list[str]) -> pd.DataFrame:
+    """For each value of `keys`, the cell with the least median error over the seeds.
+
+    A cell that lacks some seeds could win by luck, so it yields to those with more.
+    """
+    ranked = over_seeds(rows, metric).sort_values(
+        ["seeds", metric, "r", "m"], ascending=[False, True, True, True]
+    )
+    return ranked.drop_duplicates(keys).sort_index()
+
+
+def over_seeds(rows: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """The median error of each cell that has one, and the number of its seeds."""
+    cell = [axis for axis in (*series_of(rows), "m", "r") if axis != "seed"]
+    groups = rows.dropna(subset=metric).groupby(cell, sort=False)[metric]
+    return groups.agg(**{metric: "median", "seeds": "count"}).reset_index()
 
 
 def nearest(degrees: Collection[int], target: int) -> int:

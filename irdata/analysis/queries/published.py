@@ -5,26 +5,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from irdata.analysis.queries.cells import labels_of
 from irdata.analysis.queries.pairs import PAPER_M, PAPER_R
-from irdata.approx.domains.shapes import domain_from_dict
+from irdata.analysis.queries.selection import Selection
 from irdata.specs.formula import Formula
 from irdata.specs.spec import Spec, load_spec
 from irdata.specs.spec_file import CATALOG
-from irdata.stores.store import stored_spec
 
 CREDIT = (
     '"A mixed interpolation-regression method for function approximation on certain planar '
     'domains" by R. Cruz-Barroso, L. Fernández, F. Marcellán and J. A. Villegas'
 )
-KEYS = ["domain", "function", "space"]
 
-_SETTINGS_OF_A_FIT = ("samples", "sampling", "nodes")
+# What a spec may say otherwise than the paper's, and still have cells that mean the same.
+_NO_PART_OF_A_FIT = {
+    *("name", "description", "domains", "functions", "m", "r", "pairs", "seed"),
+    *("test_points", "cubature_degree", "extras"),
+}
 
 
-def errors(dataset: xr.Dataset) -> pd.DataFrame:
+def errors(cells: Selection) -> pd.DataFrame:
     """The errors by (m, r). What is printed as MSE is an rmse; see the README beside the files."""
     printed = _read("errors")
     figures = printed[["domain", "function", "m", "r"]].assign(
@@ -34,22 +34,21 @@ def errors(dataset: xr.Dataset) -> pd.DataFrame:
         paper_max_re=printed.max_re,
         paper_eval_seconds=printed.seconds,
     )
-    return _relabelled(figures, dataset)
+    return _relabelled(figures, cells)
 
 
-def best(dataset: xr.Dataset) -> pd.DataFrame:
+def best(cells: Selection) -> pd.DataFrame:
     names = {"m": "paper_m", "r": "paper_r", "printed_mse": "paper_rmse"}
-    return _relabelled(_read("best").rename(columns=names), dataset)
+    return _relabelled(_read("best").rename(columns=names), cells)
 
 
-def rmse(dataset: xr.Dataset) -> pd.DataFrame:
+def rmse(cells: Selection) -> pd.DataFrame:
     """Each printed rmse by (m, r), from the tables of errors and that of the best pairs."""
-    columns = [*KEYS, "m", "r", "paper_rmse"]
-    at_best = best(dataset).rename(columns={"paper_m": "m", "paper_r": "r"})
-    return pd.concat([errors(dataset)[columns], at_best[columns]])
+    at_best = best(cells).rename(columns={"paper_m": "m", "paper_r": "r"})
+    return pd.concat([errors(cells)[at_best.columns], at_best])
 
 
-def cubature(dataset: xr.Dataset) -> pd.DataFrame:
+def cubature(cells: Selection) -> pd.DataFrame:
     printed = _read("cubature")
     figures = printed[["domain", "function"]].assign(
         m=PAPER_M,
@@ -58,7 +57,7 @@ def cubature(dataset: xr.Dataset) -> pd.DataFrame:
         paper_squared_error=printed.squared_error,
         paper_relative_error=printed.relative_error,
     )
-    return _relabelled(figures, dataset, "cubature_degree")
+    return _relabelled(figures, cells, "cubature_degree")
 
 
 @functools.cache
@@ -71,22 +70,29 @@ def _paper() -> Spec:
     return load_spec(CATALOG / "paper.yaml")
 
 
-def _relabelled(figures: pd.DataFrame, dataset: xr.Dataset, *settings: str) -> pd.DataFrame:
-    spec, paper = stored_spec(dataset), _paper()
-    same_method = paper.description["space"] in labels_of(dataset, "space") and all(
-        spec[key] == paper.description[key] for key in (*_SETTINGS_OF_A_FIT, *settings)
+def _relabelled(figures: pd.DataFrame, cells: Selection, *settings: str) -> pd.DataFrame:
+    paper = _paper()
+    method = {"noise": 0, "data": "values"} | {
+        key: value
+        for key, value in paper.description.items()
+        if key not in _NO_PART_OF_A_FIT or key in settings
+    }
+    same_method = all(
+        value in cells.labels.get(key, [cells.spec.get(key, value)])
+        for key, value in method.items()
     )
     matches = [
-        (domain, function, paper.description["space"], their_domain, their_function)
-        for domain in (labels_of(dataset, "domain") if same_method else [])
+        (domain, function, their_domain, their_function)
+        for domain in (cells.labels["domain"] if same_method else [])
         for their_domain, geometry in paper.domains.items()
-        if domain_from_dict(spec["domains"][domain]) == geometry
-        for function in labels_of(dataset, "function")
-        if isinstance(formula := spec["functions"][function], str)
+        if cells.domain(domain) == geometry
+        for function in cells.labels["function"]
+        if isinstance(formula := cells.spec["functions"][function], str)
         and (their_function := _paper_function(formula, their_domain))
     ]
     theirs = {"domain": "their_domain", "function": "their_function"}
-    matched = pd.DataFrame(matches, columns=[*KEYS, *theirs.values()], dtype=str)
+    matched = pd.DataFrame(matches, columns=[*theirs, *theirs.values()], dtype=str)
+    matched = matched.assign(**{key: method[key] for key in method if key in cells.labels})
     return matched.merge(figures.rename(columns=theirs)).drop(columns=list(theirs.values()))
 
 

@@ -1,39 +1,45 @@
-"""The functions and points behind a store's cells, as far as they can be had again."""
+"""The points and nodes behind a store's cells, as far as they can be had again."""
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
+import numpy as np
+import pandas as pd
 
+from irdata.analysis.queries.selection import Selection
+from irdata.approx.bases.spaces import basis_for
+from irdata.approx.checks import Array
+from irdata.approx.solver.constraints import system_for
+from irdata.approx.solver.factor import Factor
 from irdata.specs import measured
-from irdata.specs.formula import Formula
-from irdata.stores.store import stored_domain, stored_spec
 from irdata.sweeps import point_sets
 from irdata.sweeps.point_sets import PointSet
 
 
-def formula(dataset: xr.Dataset, function: str) -> Formula | None:
-    """None for a file or a callable, of which a store holds only a digest."""
-    entry = stored_spec(dataset)["functions"][function]
-    return Formula(entry) if isinstance(entry, str) else None
-
-
-def is_measured(dataset: xr.Dataset, function: str) -> bool:
-    entry = stored_spec(dataset)["functions"][function]
-    return isinstance(entry, Mapping) and "file" in entry
-
-
-def points(dataset: xr.Dataset, domain: str, function: str, seed: int) -> PointSet | None:
+def points(cells: Selection, cell: pd.Series) -> PointSet | None:
     """None where they came from a file that is gone, or that holds other numbers now."""
-    spec, geometry = stored_spec(dataset), stored_domain(dataset, domain)
-    if not is_measured(dataset, function):
+    spec, domain, seed = cells.spec | dict(cell), cells.domain(cell.domain), int(cell.seed)
+    if not cells.is_measured(cell.function):
         return point_sets.drawn(
-            geometry, seed, spec["samples"], spec["test_points"], spec["sampling"]
+            domain, seed, int(spec["samples"]), spec["test_points"], spec["sampling"]
         )
-    data = _unchanged(spec["functions"][function])
-    return None if data is None else point_sets.held_out(geometry, seed, data)
+    data = _unchanged(spec["functions"][cell.function])
+    return None if data is None else point_sets.held_out(domain, seed, data)
+
+
+def coordinates(points: PointSet) -> Array:
+    """Of the points to fit, as (d, N)."""
+    return np.array([points.x, points.y])
+
+
+def nodes(cells: Selection, cell: pd.Series, points: PointSet) -> Array:
+    """Which points the cell interpolates. As in the run, since dependent nodes get replaced."""
+    fitted, r = points.with_values(), int(cell.r)
+    factor = Factor(basis_for(points.domain, cell.space, r), fitted)
+    choice = cell.get("nodes", cells.spec["nodes"])
+    return np.asarray(system_for(factor, fitted, int(cell.m), r, choice).index)
 
 
 def _unchanged(entry: Mapping[str, Any]) -> measured.Measured | None:

@@ -1,28 +1,32 @@
-"""Which figures a store's report has. Each is drawn only when it is asked for."""
+"""Which figures a store's report has. They are plain data here, and are drawn elsewhere."""
 
-import functools
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import xarray as xr
-from matplotlib.figure import Figure
-
 from irdata.analysis.plots import comparison_plots, domain_plots, error_plots
-from irdata.analysis.plots.panels import Panel, panel_grid
-from irdata.analysis.plots.styles import plain
-from irdata.analysis.queries import published, sources
-from irdata.analysis.queries.cells import labels_of
-from irdata.approx.bases.basis import blocks
+from irdata.analysis.queries import published
+from irdata.analysis.queries.dimensions import named, ordered_axes, variant_axes
+from irdata.analysis.queries.selection import Selection
 from irdata.approx.solver.constraints import NO_NODES
 
-_MOST_PANELS = 12
+_MOST_PANELS = 12  # in a figure
+_MOST_SERIES = 60  # past this, figures by degree take one label of each ordered dimension
+
+
+class Panel(NamedTuple):
+    """`plot` draws the cells with these labels. The page shows it when they are chosen."""
+
+    plot: Callable[..., object]
+    labels: dict[str, Any]
+    options: Mapping[str, Any] = {}
 
 
 class Picture(NamedTuple):
     """`words` are the labels that set it apart from the others of its section."""
 
     words: tuple[str, ...]
-    draw: Callable[[], Figure]
+    panels: Sequence[Panel]
 
 
 class Section(NamedTuple):
@@ -32,123 +36,158 @@ class Section(NamedTuple):
     pictures: list[Picture]
 
 
-def sections(dataset: xr.Dataset) -> list[Section]:
-    """For a Dataset with all six dimensions. Sections with nothing to show are left out."""
-    domains, functions, spaces = (labels_of(dataset, a) for a in ("domain", "function", "space"))
+def pinned_labels(cells: Selection) -> dict[str, Any]:
+    """The one label of each ordered dimension that a large store's figures by degree show."""
+    axes = ["domain", "function", *variant_axes(cells.labels)]
+    if math.prod(len(cells.labels[axis]) for axis in axes) <= _MOST_SERIES:
+        return {}
+    finished = cells.rows[cells.rows.status == "done"]
+    return {
+        axis: max(finished[axis].tolist() or cells.labels[axis])
+        for axis in ordered_axes(cells.labels)
+    }
 
-    def panel(plot: Callable[..., Any], **labels: Any) -> Panel:
-        return lambda ax: plot(dataset, ax=ax, **labels)
 
-    def by_domain(plot: Callable[..., Any]) -> list[Picture]:
-        return list(_paged((), [panel(plot, domain=domain) for domain in domains]))
-
-    def by_function(
-        plot: Callable[..., Any], each_space: bool = True, **more: Any
-    ) -> list[Picture]:
-        groups = [{"domain": domain} for domain in domains]
-        if each_space and len(spaces) > 1:
-            groups = [{**group, "space": space} for group in groups for space in spaces]
-        return [
-            picture
-            for group in groups
-            for picture in _paged(
-                tuple(group.values()), [panel(plot, function=f, **group, **more) for f in functions]
-            )
-        ]
-
-    # Formulas and callables share their points. Each file has its own.
-    files = [[f] for f in functions if sources.is_measured(dataset, f)]
-    drawn = [f for f in functions if [f] not in files]
-    samples = [
-        panel(domain_plots.plot_samples, domain=domain, function=group)
-        for group in ([drawn] if drawn else []) + files
-        for domain in domains
-    ]
-    seeds = [
-        panel(comparison_plots.plot_seeds, domain=domain, function=functions[part])
-        for domain in domains
-        for part in blocks(len(functions), _MOST_PANELS)
-    ]
-    several_seeds = dataset.sizes["seed"] > 1
-    curves = "Errors at the test points or, for a file, at its held-out points."
-    bands = " Lines are medians over the seeds, and bands their range." * several_seeds
+def sections(cells: Selection) -> list[Section]:
+    """Sections with nothing to show are left out."""
+    pinned = pinned_labels(cells)
     found = [
-        Section(
-            "paper",
-            "Beside the paper",
-            "Each cell whose rmse the paper prints. The two use different random samples.",
-            list(_paged((), [panel(comparison_plots.plot_published)]))
-            * bool(len(published.rmse(dataset))),
-        ),
-        Section(
-            "spaces",
-            "Spaces compared",
-            f"The rmse in each space, with the best m at each r.{bands}",
-            by_function(comparison_plots.plot_spaces, each_space=False) * (len(spaces) > 1),
-        ),
-        Section(
-            "seeds",
-            "Spread over seeds",
-            "Each seed's rmse over the median of all, at the pair with the least median.",
-            list(_paged((), seeds)) * several_seeds,
-        ),
-        Section(
-            "errors-m",
-            "Errors against m",
-            curves + bands,
-            by_function(error_plots.plot_errors, against="m"),
-        ),
-        Section(
-            "errors-r",
-            "Errors against r",
-            curves + bands,
-            by_function(error_plots.plot_errors, against="r"),
-        ),
-        Section(
-            "map",
-            "Error over m × r",
-            "The rmse of each pair"
-            + ", as its median over the seeds" * several_seeds
-            + ". Grey cells have no result.",
-            by_function(error_plots.plot_error_map),
-        ),
-        Section(
-            "error-field",
-            "Error over the domain",
-            "At the pair with the least rmse. For a file, the residuals at its held-out points.",
-            by_function(domain_plots.plot_error_field),
-        ),
-        Section(
-            "functions",
-            "Functions",
-            "A file or a Python callable is not kept in the store, so its best fit stands for it.",
-            by_function(domain_plots.plot_function, each_space=False),
-        ),
-        Section(
-            "optimal-nodes",
-            "Optimal nodes",
-            "The concentric nodes of the disk, mapped to each domain.",
-            by_domain(domain_plots.plot_optimal_nodes) * (labels_of(dataset, "m") != [NO_NODES]),
-        ),
-        Section(
-            "samples",
-            "Samples and mock-optimal nodes",
-            "Each optimal node takes a sample near it, and there the fit interpolates.",
-            list(_paged((), samples)),
-        ),
-        Section(
-            "cubature-nodes",
-            "Cubature nodes",
-            "Gauss radii times equal angles, mapped from the disk.",
-            by_domain(domain_plots.plot_cubature_nodes),
-        ),
+        *_comparisons(cells, pinned),
+        *_by_degree(cells.where(**pinned), pinned),
+        *_nodes(cells, pinned),
     ]
     return [section for section in found if section.pictures]
 
 
-def _paged(words: tuple[str, ...], panels: Sequence[Panel]) -> Iterator[Picture]:
-    pages = list(blocks(len(panels), _MOST_PANELS))
-    for number, page in enumerate(pages, 1):
-        own = (*words, f"part {number}") if len(pages) > 1 else words
-        title = ", ".join(map(plain, own)) if len(own) > 1 else ""  # panels name their domain
-        yield Picture(own, functools.partial(panel_grid, panels[page], title))
+def _comparisons(cells: Selection, pinned: dict[str, Any]) -> Iterator[Section]:
+    ordered = ordered_axes(cells.labels)
+    for axis in ordered:
+        yield Section(
+            f"errors-{axis}",
+            f"Errors against {axis}",
+            f"The rmse at the best r.{_bands(cells)}",
+            _by_function(
+                cells, error_plots.plot_errors, [a for a in ordered if a != axis], against=axis
+            ),
+        )
+    alternatives = [axis for axis in variant_axes(cells.labels) if axis not in ordered]
+    cells = cells.where(**pinned)
+    if alternatives:
+        names = " and ".join("spaces" if axis == "space" else axis for axis in alternatives)
+        yield Section(
+            "spaces" if alternatives == ["space"] else "compared",
+            f"{names.capitalize()} compared",
+            f"The rmse of each, with the best m at each r.{_bands(cells)}",
+            _by_function(cells, comparison_plots.plot_spaces, ordered),
+        )
+
+
+def _by_degree(cells: Selection, pinned: dict[str, Any]) -> Iterator[Section]:
+    variants = [*variant_axes(cells.labels), *pinned]
+    curves = f"At the test points or, for a file, at its held-out points.{_bands(cells)}"
+    for degree in "m", "r":
+        pictures = _by_function(cells, error_plots.plot_errors, variants, against=degree)
+        yield Section(f"errors-{degree}", f"Errors against {degree}", curves, pictures)
+    several_seeds = len(cells.labels["seed"]) > 1
+    yield Section(
+        "map",
+        "Error over m × r",
+        f"The rmse of each pair{', as its median over the seeds' * several_seeds}. "
+        "White cells have no result.",
+        _by_function(cells, error_plots.plot_error_map, variants),
+    )
+    yield Section(
+        "error-field",
+        "Error over the domain",
+        "At the pair with the least rmse. For a file, the residuals at its held-out points.",
+        _by_function(cells, domain_plots.plot_error_field, variants),
+    )
+    yield Section(
+        "functions",
+        "The function",
+        "A store keeps no file or Python callable, so its best fit stands for it.",
+        _by_function(cells, domain_plots.plot_function, []),
+    )
+    ordered = [*ordered_axes(cells.labels), *pinned]
+    seeds = [
+        Panel(comparison_plots.plot_seeds, {**group, "function": functions})
+        for group in cells.each(["domain", *ordered])
+        for functions in _parts(cells.labels["function"])
+    ]
+    yield Section(
+        "seeds",
+        "Spread over seeds",
+        "Each seed's rmse over the median of all, at the pair with the least median.",
+        _paged((), seeds) * several_seeds,
+    )
+
+
+def _nodes(cells: Selection, pinned: dict[str, Any]) -> Iterator[Section]:
+    # Formulas and callables share their points. Each file has its own.
+    files = [[f] for f in cells.labels["function"] if cells.is_measured(f)]
+    drawn = [f for f in cells.labels["function"] if [f] not in files]
+    axes = [axis for axis in ("samples", "nodes") if axis in variant_axes(cells.labels)]
+    samples = [
+        Panel(domain_plots.plot_samples, {**group, "function": functions})
+        for functions in ([drawn] if drawn else []) + files
+        for group in cells.where(**pinned).each(["domain", *axes])
+    ]
+    yield Section(
+        "samples",
+        "Samples and nodes",
+        "The fit interpolates at the nodes: samples near the optimal nodes, or Fekete points.",
+        _paged((), samples),
+    )
+    mapped = [
+        d for d in cells.labels["domain"] if getattr(cells.domain(d), "disk_map", True) is not None
+    ]
+    yield Section(
+        "optimal-nodes",
+        "Optimal nodes",
+        "The concentric nodes of the disk, mapped to the domain.",
+        _paged((), [Panel(domain_plots.plot_optimal_nodes, {"domain": d}) for d in mapped])
+        * (cells.labels["m"] != [NO_NODES]),
+    )
+    yield Section(
+        "cubature-nodes",
+        "Cubature nodes",
+        "Gauss radii times equal angles, mapped from the disk.",
+        _paged((), [Panel(domain_plots.plot_cubature_nodes, {"domain": d}) for d in mapped]),
+    )
+    yield Section(
+        "paper",
+        "Beside the paper",
+        "Each cell whose rmse the paper prints. The two use different random samples.",
+        _paged((), [Panel(comparison_plots.plot_published, {})]) * bool(len(published.rmse(cells))),
+    )
+
+
+def _bands(cells: Selection) -> str:
+    several = len(cells.labels["seed"]) > 1
+    return " Lines are medians over the seeds, and bands their range." * several
+
+
+def _by_function(
+    cells: Selection, plot: Callable[..., object], axes: list[str], **options: Any
+) -> list[Picture]:
+    """A figure for each domain and each combination of `axes`, with a panel for each function."""
+    return [
+        picture
+        for group in cells.each(["domain", *axes])
+        for picture in _paged(
+            tuple(named(group)),
+            [Panel(plot, {**group, "function": f}, options) for f in cells.labels["function"]],
+        )
+    ]
+
+
+def _paged(words: tuple[str, ...], panels: list[Panel]) -> list[Picture]:
+    pages = _parts(panels)
+    return [
+        Picture((*words, f"part {number}") if len(pages) > 1 else words, page)
+        for number, page in enumerate(pages, 1)
+    ]
+
+
+def _parts(items: list[Any]) -> list[list[Any]]:
+    return [items[start : start + _MOST_PANELS] for start in range(0, len(items), _MOST_PANELS)]

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-FIGURES = "figures"
+FIGURES, PANELS = FOLDERS = "figures", "panels"
 MANIFEST = ".irdata-report.json"
 
 _LONGEST_WORD = 40
@@ -28,7 +28,7 @@ def file_stem(words: Iterable[str], taken: Collection[str]) -> str:
 
 def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
     """Raise unless these files can be written with no loss to anyone else's."""
-    for path in folder, folder / FIGURES:
+    for path in folder, *(folder / name for name in FOLDERS):
         if os.path.lexists(path) and not path.is_dir():
             raise ValueError(f"{path} is no folder; give another output folder")
     if (folder / "zarr.json").exists():
@@ -46,7 +46,8 @@ def publish(draft: Path, folder: Path, names: Collection[str]) -> None:
     """Move the files in, in this order, and remove those of the earlier report that are left."""
     refuse_foreign(folder, names)
     old, new = _own_files(folder), {name: _digest(draft / name) for name in names}
-    (folder / FIGURES).mkdir(exist_ok=True)
+    for inner in {(folder / name).parent for name in names}:
+        inner.mkdir(exist_ok=True)
     # Should this be cut short, the files of both reports are known as ours.
     _write_manifest(draft, folder, [*old.items(), *new.items()])
     for name in names:
@@ -65,7 +66,8 @@ def _own_files(folder: Path) -> dict[str, str]:
     except (ValueError, TypeError, KeyError):
         raise ValueError(f"{path} is damaged; remove it, or give another output folder") from None
     # The names come from the folder, so that no manifest can point outside it.
-    paths = {p.relative_to(folder).as_posix(): p for p in folder.glob(f"{FIGURES}/*")}
+    inner = [path for name in FOLDERS for path in folder.glob(f"{name}/*")]
+    paths = {p.relative_to(folder).as_posix(): p for p in inner}
     paths |= {p.name: p for p in folder.iterdir()}
     files = {n: paths[n] for n, _ in listed if n in paths and not paths[n].is_symlink()}
     digests = {name: _digest(file) for name, file in files.items() if file.is_file()}

@@ -1,33 +1,43 @@
 """A store's figures and tables as a page that needs no network."""
 
-import json
+import contextlib
+import math
 import os
+import sys
 import tempfile
-import warnings
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import jinja2
-import matplotlib.style
 import xarray as xr
 from tqdm import tqdm
 
-from irdata.analysis.queries import published
-from irdata.analysis.queries.cells import cell_rows, labels_of, loaded, narrowed
-from irdata.analysis.queries.pairs import m_text
-from irdata.analysis.queries.status import status_counts
+from irdata.analysis.plots.domain_plots import plot_error_field, plot_function
+from irdata.analysis.queries.dimensions import variant_axes
+from irdata.analysis.queries.selection import Selection
 from irdata.analysis.report import folder as report_folder
-from irdata.analysis.report.figures import Picture, Section, sections
-from irdata.analysis.report.folder import FIGURES
-from irdata.analysis.tables.formats import display, formatted
-from irdata.analysis.tables.tables import abridged, tables
+from irdata.analysis.report.figures import Panel, Section, sections
+from irdata.analysis.report.folder import FIGURES, FOLDERS, PANELS, file_stem
+from irdata.analysis.report.page import CSV, Image, page
+from irdata.analysis.report.painting import Job, helpers_for, paint_all
+from irdata.analysis.tables.formats import formatted
+from irdata.analysis.tables.tables import tables
 from irdata.stores.location import StoreLike
-from irdata.stores.store import open_store, stored_domain, stored_spec
+from irdata.stores.store import open_store
 
-PAGE, CSV = "index.html", "tables.csv"
+PAGE = "index.html"
 
-_DPI = 120
-_MOST_FAILURES = 50
+_PANELS_A_FUNCTION = 5  # at the least, on each domain
+_LINES_OF_PROGRESS = 5
+
+
+class _Figure(NamedTuple):
+    """A picture with its files, named from the report's folder. A lone panel needs none."""
+
+    section: str
+    panels: Sequence[Panel]
+    stem: str
+    panel_files: list[str]
 
 
 def report(
@@ -47,9 +57,9 @@ def report(
         A folder. An earlier report in it is replaced. Other files are left alone, and one that is
         in the way is an error.
     progress : bool
-        Show a bar on standard error, if that is a terminal.
+        Show it on standard error: a bar on a terminal, and otherwise a line now and then.
     **labels
-        A label, or a list of them, for any of domain, function, m, r, space and seed.
+        A label, or a list of them, for any dimension.
 
     Returns
     -------
@@ -66,91 +76,70 @@ def report(
     'index.html'
     """
     dataset = store if isinstance(store, xr.Dataset) else open_store(store)
-    dataset, folder = loaded(narrowed(dataset, **labels)), Path(output).expanduser()
-    parts = sections(dataset)
-    stems: dict[str, tuple[Section, Picture]] = {}
-    for section in parts:
-        for picture in section.pictures:
-            stems[report_folder.file_stem([section.name, *picture.words], stems)] = section, picture
-    names = [*(f"{FIGURES}/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")), CSV, PAGE]
-    report_folder.refuse_foreign(folder, names)
+    cells, folder = Selection.of(dataset, **labels), Path(output).expanduser()
+    series = len(cells.labels["domain"]) * len(cells.labels["function"])
+    variants = math.prod(len(cells.labels[axis]) for axis in variant_axes(cells.labels))
+    with helpers_for(_PANELS_A_FUNCTION * series * variants) as helpers:
+        cells = cells.read()
+        parts = sections(cells)
+        figures = _named(parts)
+        names = [f"{figure.stem}.{kind}" for figure in figures for kind in ("png", "pdf")]
+        names += [*(name for figure in figures for name in figure.panel_files), CSV, PAGE]
+        report_folder.refuse_foreign(folder, names)
+        frames = tables(cells)
 
-    frames = tables(dataset)
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".irdata-draft-", dir=folder) as temporary:
-        draft = Path(temporary)
-        (draft / FIGURES).mkdir()
-        figures: dict[str, list[dict[str, Any]]] = {section.name: [] for section in parts}
-        for stem in tqdm(stems, "figures", disable=None if progress else True, leave=False):
-            section, picture = stems[stem]
-            width, height = _save(picture, draft / FIGURES / stem)
-            figures[section.name].append(
-                {
-                    "path": f"{FIGURES}/{stem}",
-                    "caption": ", ".join([section.heading, *picture.words]),
-                    "width": width,
-                    "height": height,
-                }
-            )
-        page = _template().render(
-            sections=parts,
-            figures=figures,
-            tables=[display(abridged(frame, ["seed"])) for frame in frames],
-            csv=CSV,
-            credit=published.CREDIT,
-            **_summary(dataset),
-        )
-        (draft / PAGE).write_text(page, encoding="utf-8")
-        (draft / CSV).write_text(formatted(frames, "csv"), encoding="utf-8", newline="")
-        report_folder.publish(draft, folder, names)
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".irdata-draft-", dir=folder) as temporary:
+            draft = Path(temporary).absolute()
+            for name in FOLDERS:
+                (draft / name).mkdir()
+            with _progress(sum(len(figure.panels) for figure in figures), progress) as count:
+                jobs = [_job(cells, figure, draft) for figure in figures]
+                sizes = paint_all(jobs, helpers, lambda job: count(len(job.panels)))
+            images: dict[str, list[Image]] = {section.name: [] for section in parts}
+            for figure, size in zip(figures, sizes, strict=True):
+                paths = figure.panel_files or [f"{figure.stem}.png"]
+                for path, panel in zip(paths, figure.panels, strict=True):
+                    images[figure.section].append(Image(path, figure.stem, panel.labels, size))
+            (draft / PAGE).write_text(page(cells, parts, images, frames), encoding="utf-8")
+            (draft / CSV).write_text(formatted(frames, "csv"), encoding="utf-8", newline="")
+            report_folder.publish(draft, folder, names)
     return folder / PAGE
 
 
-def _save(picture: Picture, stem: Path) -> tuple[int, int]:
-    """Returns the size to show it at, in CSS pixels."""
-    with matplotlib.style.context("default"), warnings.catch_warnings():
-        # The page has each label in full, whatever letters the font lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = picture.draw()
-        figure.savefig(stem.with_suffix(".png"), dpi=_DPI)
-        figure.savefig(stem.with_suffix(".pdf"), dpi=_DPI, metadata={"CreationDate": None})
-    width, height = 96 * figure.get_size_inches()
-    return round(width), round(height)
+def _named(parts: Sequence[Section]) -> list[_Figure]:
+    figures: dict[str, _Figure] = {}
+    for section in parts:
+        for words, panels in section.pictures:
+            stem = file_stem([section.name, *words], figures)
+            files = [f"{PANELS}/{stem}.{n + 1}.png" for n in range(len(panels)) if len(panels) > 1]
+            figures[stem] = _Figure(section.name, panels, f"{FIGURES}/{stem}", files)
+    return list(figures.values())
 
 
-def _template() -> jinja2.Template:
-    text = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    return jinja2.Template(
-        text,
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-
-
-def _summary(dataset: xr.Dataset) -> dict[str, Any]:
-    spec, rows = stored_spec(dataset), cell_rows(dataset)
-    failures = rows[rows.status == "failed"].groupby(["domain", "function", "reason"], sort=False)
-    return {
-        "spec": spec,
-        "counts": {name: count for name, count in status_counts(dataset).items() if count},
-        "domains": {d: repr(stored_domain(dataset, d)) for d in labels_of(dataset, "domain")},
-        "functions": {f: _definition(spec["functions"][f]) for f in labels_of(dataset, "function")},
-        "axes": {
-            "m": [m_text(m) for m in labels_of(dataset, "m")],
-            **{axis: labels_of(dataset, axis) for axis in ("r", "space", "seed")},
-        },
-        "failures": list(failures.size().head(_MOST_FAILURES).items()),
-        "more_failures": max(0, failures.ngroups - _MOST_FAILURES),
-        "versions": json.loads(dataset.attrs.get("versions", "{}")),
+def _job(cells: Selection, figure: _Figure, draft: Path) -> Job:
+    first = figure.panels[0]
+    shared = {
+        axis: label
+        for axis, label in first.labels.items()
+        if all(panel.labels[axis] == label for panel in figure.panels)
     }
+    own = cells.where(**shared).detached(with_fits=first.plot in (plot_error_field, plot_function))
+    return Job(own, figure.panels, draft / figure.stem, [draft / f for f in figure.panel_files])
 
 
-def _definition(entry: Any) -> str:
-    if isinstance(entry, str):
-        return entry
-    if "file" in entry:  # the name only: a report gets passed on, and the path is private
-        name = Path(entry["file"]).name
-        return f"{entry['points']:,} values from {name}, {entry['holdout']:.0%} held out"
-    return f"the Python callable {entry['callable']}"
+@contextlib.contextmanager
+def _progress(total: int, shown: bool) -> Iterator[Callable[[int], object]]:
+    """Gives a function that counts panels as drawn."""
+    if not shown or sys.stderr.isatty():
+        with tqdm(desc="Drawing", total=total, unit="panel", disable=not shown, leave=False) as bar:
+            yield bar.update
+        return
+    counts = [0]
+
+    def count(panels: int) -> None:
+        counts.append(counts[-1] + panels)
+        if counts[-1] * _LINES_OF_PROGRESS // total > counts[-2] * _LINES_OF_PROGRESS // total:
+            print(f"Drawn {counts[-1]:,} of {total:,} panels", file=sys.stderr, flush=True)
+
+    yield count

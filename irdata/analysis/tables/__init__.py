@@ -1,1 +1,4 @@
-"""The paper's tables from any store (`tables.py`), in several formats (`formats.py`)."""
+"""The paper's tables from any store.
+
+`tables.py` makes them, `display.py` rounds them for a reader, and `formats.py` writes them.
+"""
