@@ -5,7 +5,7 @@ import socket
 import numpy as np
 import pytest
 from bokeh.document import Document
-from bokeh.models import Div
+from bokeh.models import Div, Select
 
 import irdata as ir
 from irdata.cli import main
@@ -116,6 +116,21 @@ def test_open_page_moves_to_a_new_run_once_its_own_has_ended():
     boards[1].end()
     refresh.callback()
     assert "new" in text(document, "headline")
+
+
+def test_each_further_axis_with_a_choice_gets_a_selector():
+    labels = blank_board().labels | {
+        "noise": [0.0, 1e-3],
+        "data": ["both"],
+        "robust": [False, True],
+    }
+    status = np.zeros([len(own) for own in labels.values()], np.int8)
+    document = opened({1: fill(Board(Outline("", "", labels, status), False), [1, 2, 3, 4])})
+    selectors = {selector.title: selector for selector in document.select({"type": Select})}
+    assert set(selectors) == {"Domain", "Function", "Space", "Noise", "Robust", "Metric"}
+    for title, label, error in ("Noise", "0.001", 3), ("Robust", "True", 4), ("Noise", "0.0", 2):
+        selectors[title].value = label
+        assert document.get_model_by_name("cells").data["error"].tolist() == [error]
 
 
 def test_page_stays_small_for_100_000_cells():

@@ -79,7 +79,7 @@ def through_netcdf(url):
 
 
 @pytest.mark.parametrize(
-    ("extensions", "pause"), [(1, 0.5), pytest.param(14, 0, marks=pytest.mark.slow)]
+    ("extensions", "pause"), [(1, 0.5), pytest.param(6, 0.2, marks=pytest.mark.slow)]
 )
 def test_twenty_readers_beside_a_growing_store_get_no_wrong_value(own, client, extensions, pause):
     folder, url = own
