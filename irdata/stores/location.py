@@ -1,5 +1,7 @@
 """Where a store lives: a folder, or any fsspec URL."""
 
+import asyncio
+import contextlib
 import json
 import os
 import re
@@ -9,10 +11,10 @@ from typing import Any
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
-from zarr.abc.store import Store
-from zarr.core.buffer import default_buffer_prototype
+from zarr.abc.store import ByteRequest, Store
+from zarr.core.buffer import Buffer, BufferPrototype, default_buffer_prototype
 from zarr.core.sync import sync
-from zarr.storage import FsspecStore
+from zarr.storage import FsspecStore, WrapperStore
 
 from irdata.specs.errors import describe
 from irdata.stores import disk
@@ -60,10 +62,15 @@ class Location:
         """Then files can only be read, and only by name."""
         return self.url.lower().startswith(("http://", "https://"))
 
+    @property
+    def is_s3(self) -> bool:
+        return hasattr(self.fs, "call_s3")
+
     def zarr(self, read_only: bool = False) -> Store:
         if self.is_local:  # fsspec's local writes are not atomic
             return disk.SyncedStore(self.path, read_only=read_only)
-        return FsspecStore.from_url(self.url.rstrip("/"), self.options, read_only=read_only)
+        store = FsspecStore.from_url(self.url.rstrip("/"), self.options, read_only=read_only)
+        return _S3Store(store, self) if self.is_s3 else store
 
     def below(self, relative: str) -> "Location":
         return Location(
@@ -90,9 +97,9 @@ class Location:
     def read(self, key: str) -> bytes | None:
         try:
             return self.fs.cat_file(self.at(key))
-        except (FileNotFoundError, NotADirectoryError):
-            return None
         except Exception as error:  # each file system has errors of its own
+            if self.means_absent(error, key):
+                return None
             why = _USERINFO.sub("", describe(error))
             if self.is_web and getattr(error, "status", None) in (401, 403):
                 why = (
@@ -100,6 +107,18 @@ class Location:
                     "storage_options={'headers': {'Authorization': 'Bearer TOKEN'}}"
                 )
             raise StoreError(f"cannot read {self}: {why}") from error
+
+    def means_absent(self, error: Exception, key: str) -> bool:
+        """S3 answers "forbidden" for a missing key to those who may list only part of a bucket."""
+        if isinstance(error, PermissionError) and self.is_s3:
+            with contextlib.suppress(OSError):
+                return self._first_s3_key(key) != self.fs.split_path(self.at(key))[1]
+        return isinstance(error, FileNotFoundError | NotADirectoryError)
+
+    def _first_s3_key(self, start: str) -> str | None:
+        bucket, prefix, _ = self.fs.split_path(self.at(start))
+        reply = self.fs.call_s3("list_objects_v2", Bucket=bucket, Prefix=prefix, MaxKeys=1)
+        return next((item["Key"] for item in reply.get("Contents", [])), None)
 
     def write(self, key: str, content: bytes) -> None:
         """Replace a file atomically."""
@@ -109,8 +128,17 @@ class Location:
     def require_bucket(self) -> None:
         """Making a folder would make its bucket too, from what may be a typing error."""
         bucket = self.path.partition("/")[0]
-        if bucket and not self.fs.exists(bucket):
-            raise StoreError(f"cannot write {self}: there is no {bucket!r}; create it first")
+        try:  # only under the store's own prefix, to which the credentials may be limited
+            if self.is_s3:
+                self._first_s3_key(METADATA)
+            elif bucket and not self.names():
+                self.fs.info(bucket)
+        except FileNotFoundError:
+            raise StoreError(
+                f"cannot write {self}: there is no {bucket!r}; create it first"
+            ) from None
+        except PermissionError:
+            pass  # it is there, and writing will tell whether we may
 
     def attrs(self) -> dict[str, Any]:
         """The attributes of the Zarr group here; none if there is no such group."""
@@ -122,6 +150,11 @@ class Location:
             return {}
         return attrs if isinstance(attrs, dict) else {}
 
+    def _exists(self) -> bool:
+        if self.is_local:
+            return os.path.exists(self.path)
+        return bool(self.read(METADATA) if self.is_web else self.names())
+
     def require(self, kind: str, newest_format: int) -> dict[str, Any]:
         """The attributes, if this is a store of this kind in a format that we read."""
         attrs = self.attrs()
@@ -130,8 +163,7 @@ class Location:
                 raise StoreError(
                     f"{self} holds an irdata {attrs['irdata']}, not a {kind}; give another path"
                 )
-            is_there = self.read(METADATA) if self.is_web else self.fs.exists(self.path)
-            what = f"is not an irdata {kind} store" if is_there else "does not exist"
+            what = f"is not an irdata {kind} store" if self._exists() else "does not exist"
             raise StoreError(f"{self} {what}; give another path")
         version = attrs.get("format_version")
         if not isinstance(version, int) or not 1 <= version <= newest_format:
@@ -140,3 +172,24 @@ class Location:
                 f"{newest_format}; upgrade irdata"
             )
         return attrs
+
+
+class _S3Store(WrapperStore[Store]):
+    """It knows a missing chunk under credentials that are limited to a prefix."""
+
+    def __init__(self, store: Store, location: Location) -> None:
+        super().__init__(store)
+        self._location = location
+
+    def _with_store(self, store: Store) -> "_S3Store":
+        return _S3Store(store, self._location)
+
+    async def get(
+        self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
+    ) -> Buffer | None:
+        try:
+            return await self._store.get(key, prototype, byte_range)
+        except PermissionError as error:
+            if await asyncio.to_thread(self._location.means_absent, error, key):
+                return None
+            raise

@@ -9,7 +9,7 @@ import numpy as np
 from irdata.approx.checks import Array
 from irdata.specs.grid import Grid
 from irdata.specs.spec import Spec, check_cell_count, possible
-from irdata.stores import lock, merging, schema
+from irdata.stores import chunks, lock, merging, schema
 from irdata.stores.errors import StoreError
 from irdata.stores.location import Location
 from irdata.stores.root import DRAFT_OF_ROOT, arrays_of, read_root
@@ -28,6 +28,7 @@ class Plan:
     places: list[Array]
     status: Array
     todo: Array
+    longest_reason: int = 0
 
     @property
     def own_status(self) -> Array:
@@ -37,7 +38,9 @@ class Plan:
 def is_vacant(location: Location) -> bool:
     """Whether nothing is here but what a writer leaves before its first commit."""
     names = [name for name in location.names() if not DRAFT_OF_ROOT.fullmatch(name)]
-    return not names or (names == [lock.FOLDER] and set(location.names(lock.FOLDER)) <= {lock.NAME})
+    if names == [lock.FOLDER]:
+        return all(name.startswith(lock.NAME) for name in location.names(lock.FOLDER))
+    return not names
 
 
 def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
@@ -47,11 +50,13 @@ def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
         stored = location.require(schema.KIND, schema.FORMAT_VERSION).get("spec")
         root = read_root(location)
 
-    description, old_grid = spec.description, None
+    description, old_grid, longest_reason = spec.description, None, 0
     if stored:
         stored = json.loads(stored)
         old_grid = Grid.of(stored)
-        old_status, unasked = _read_status(location, root, old_grid)
+        old_status, reason_lengths = _read_status(location, root, old_grid)
+        unasked = (old_status == Status.SKIPPED) & (reason_lengths == 0)
+        longest_reason = int(reason_lengths.max())
         has_results = (old_status == Status.DONE).any(axis=(0, 2, 3, 4, 5))
         used = [f for f, has in zip(stored["functions"], has_results, strict=True) if has]
         merging.refuse_differences(str(location), stored, description, used)
@@ -74,11 +79,11 @@ def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
     status[~possible(grid, is_measured, spec.settings.samples)] = Status.SKIPPED
     todo = spec.wanted & ((status[own] == Status.PENDING) | reopen[own])
     status[own] = np.where(todo, Status.PENDING, status[own])
-    return Plan(spec, root, old_grid, description, grid, places, status, todo)
+    return Plan(spec, root, old_grid, description, grid, places, status, todo, longest_reason)
 
 
 def _read_status(location: Location, root: dict[str, Any], grid: Grid) -> tuple[Array, Array]:
-    """The status, and which cells were skipped for no reason of their own."""
+    """The status, and the length of each cell's reason."""
     arrays = arrays_of(location, root)
     for name, labels in schema.coordinates(grid).items():
         if name not in arrays or np.asarray(arrays[name][...]).tolist() != labels.values.tolist():
@@ -87,5 +92,8 @@ def _read_status(location: Location, root: dict[str, Any], grid: Grid) -> tuple[
                 "in a saved selection; run into a new store"
             )
     status = np.asarray(arrays["status"][...]).reshape(grid.shape)
-    reason = np.asarray(arrays["reason"][...]).reshape(grid.shape)
-    return status, (status == Status.SKIPPED) & (reason == "")
+    reason = arrays["reason"]
+    lengths = np.zeros(reason.shape, np.int32)
+    for region in chunks.regions(reason):
+        lengths[region] = np.strings.str_len(np.asarray(reason[region]))
+    return status, lengths.reshape(grid.shape)

@@ -2,11 +2,13 @@
 
 import json
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import zarr
 from zarr.core.buffer import default_buffer_prototype
+from zarr.errors import UnstableSpecificationWarning
 from zarr.storage import MemoryStore, StorePath
 
 from irdata.stores.location import METADATA, Location
@@ -15,8 +17,30 @@ from irdata.stores.location import METADATA, Location
 DRAFT_OF_ROOT = re.compile(r"zarr\..*\.partial")
 
 
-def read_root(location: Location) -> dict[str, Any]:
-    return json.loads(location.read(METADATA) or b"{}")
+def read_root(location: Location, known: Iterable[str] = ()) -> dict[str, Any]:
+    """Editing attributes through zarr can drop the arrays' metadata, so each keeps a copy.
+
+    `known` names the arrays to look for where nothing can be listed.
+    """
+    root = json.loads(location.read(METADATA) or b"{}")
+    if root.get("node_type") == "group" and not root.get("consolidated_metadata"):
+        names = known if location.is_web else sorted(set(location.names()) - {METADATA})
+        found = {name: own_metadata(location, name) for name in names}
+        return bare_root(root.get("attributes", {}), {k: v for k, v in found.items() if v})
+    return root
+
+
+def own_metadata(location: Location, name: str) -> dict[str, Any]:
+    """What the array's own folder says of it; nothing if that is absent or damaged."""
+    content = location.read(f"{name}/{METADATA}")
+    try:
+        return json.loads(content or b"")
+    except ValueError:
+        return {}
+
+
+def as_file(metadata: Mapping[str, Any]) -> bytes:
+    return json.dumps(metadata, indent=1).encode()
 
 
 def array_metadata(root: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,7 +57,7 @@ def arrays_of(location: Location, root: Mapping[str, Any]) -> dict[str, zarr.Arr
 
 
 def commit(location: Location, root: Mapping[str, Any]) -> None:
-    location.write(METADATA, json.dumps(root, indent=1).encode())
+    location.write(METADATA, as_file(root))
 
 
 def bare_root(attrs: Mapping[str, Any], arrays: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,5 +72,9 @@ def bare_root(attrs: Mapping[str, Any], arrays: Mapping[str, Any]) -> dict[str, 
 
 def new_metadata(**options: Any) -> dict[str, Any]:
     """That of the array which `zarr.create_array` would make. Nothing is written."""
-    metadata = zarr.create_array(MemoryStore(), **options).metadata
-    return json.loads(metadata.to_buffer_dict(default_buffer_prototype())[METADATA].to_bytes())
+    with warnings.catch_warnings():
+        # Of text of fixed width, the one kind in which xarray can mark values as missing.
+        warnings.simplefilter("ignore", UnstableSpecificationWarning)
+        metadata = zarr.create_array(MemoryStore(), **options).metadata
+        content = metadata.to_buffer_dict(default_buffer_prototype())[METADATA]
+    return json.loads(content.to_bytes())

@@ -16,7 +16,7 @@ from irdata.specs.grid import AXES, Grid
 from irdata.specs.spec import EXTRAS
 from irdata.stores import metrics
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KIND = "sweep"
 
 
@@ -87,6 +87,11 @@ COORDINATES = {
     "n": "radial degree of the mode",
     "l": "azimuthal order of the mode (negative: sine)",
 }
+ARRAYS = (*VARIABLES, *COORDINATES)
+
+_REASON_WIDTHS = (160, 1100)
+_REASON_CHARACTERS = 16_000_000  # in all cells, since a reader may load them at once
+
 _PACKAGES = ("numpy", "scipy", "xarray", "zarr", "dask", "distributed")
 
 
@@ -96,6 +101,11 @@ def variables(extras: Collection[str]) -> dict[str, Variable]:
         for name, variable in VARIABLES.items()
         if not variable.extras or set(variable.extras) & set(extras)
     }
+
+
+def reason_width(grid: Grid) -> int:
+    """A store's text has a fixed width, which every cell takes up in a reader's memory."""
+    return int(np.clip(_REASON_CHARACTERS // grid.size, *_REASON_WIDTHS))
 
 
 def variable_dims(name: str, grid: Grid) -> tuple[str, ...]:

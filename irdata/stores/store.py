@@ -19,6 +19,7 @@ from irdata.stores.location import Location, StoreLike
 from irdata.stores.root import read_root
 from irdata.stores.schema import Status
 from irdata.stores.snapshot import Snapshot
+from irdata.stores.text import with_plain_text
 
 
 def open_store(store: StoreLike, *, storage_options: Mapping[str, Any] | None = None) -> xr.Dataset:
@@ -39,11 +40,12 @@ def opened(location: Location, with_dask: bool = True) -> xr.Dataset:
     """Without Dask it is still lazy, and is read in this process whatever cluster is current."""
     if "spec" not in location.require(schema.KIND, schema.FORMAT_VERSION):
         raise StoreError(f"{location} has no cells yet; wait for its run, or start that again")
-    root = json.dumps(read_root(location)).encode()
+    root = json.dumps(read_root(location, schema.ARRAYS)).encode()
     store = Snapshot(location.zarr(read_only=True), str(location), root)
-    return xr.open_zarr(
+    dataset = xr.open_zarr(
         store, chunks={} if with_dask else None, decode_timedelta=False, zarr_format=3
     )
+    return with_plain_text(dataset)
 
 
 def stored_spec(dataset: xr.Dataset) -> dict[str, Any]:

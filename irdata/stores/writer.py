@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,42 +16,49 @@ import zarr
 
 from irdata.approx.checks import Array
 from irdata.specs.spec import Spec
-from irdata.stores import layout, lock, planning, schema
-from irdata.stores.location import Location
+from irdata.stores import chunks, disk, layout, lock, planning, schema
+from irdata.stores.files import Files
+from irdata.stores.location import METADATA, Location
 from irdata.stores.planning import Plan
-from irdata.stores.root import arrays_of, bare_root, commit, read_root
+from irdata.stores.root import arrays_of, as_file, bare_root, read_root
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Writer:
-    def __init__(self, location: Location, plan: Plan, confirm: Callable[[], None]) -> None:
-        self.location, self.plan, self._confirm = location, plan, confirm
-        self._arrays = arrays_of(location, read_root(location))
+    def __init__(self, files: Files, plan: Plan) -> None:
+        self.location, self.plan, self._files = files.location, plan, files
+        self._arrays = arrays_of(self.location, read_root(self.location))
 
     def write(self, places: Array, cells: Array) -> None:
-        """Store cells, given their places on the spec's six axes, a row for each axis."""
+        """Store cells, given their places on the spec's axes, a row for each axis."""
         in_store = [axis[own] for axis, own in zip(self.plan.places, places, strict=True)]
         index = np.array(self.plan.grid.visible(in_store))
         *results, status = cells.dtype.names or ()
         for names in results, [status]:
-            self._confirm()
+            contents: dict[str, bytes] = {}
             for name in names:
-                _update(self._arrays[name], index, cells[name])
+                contents |= _updated(self._arrays[name], index, cells[name])
+            self._files.write(contents)
         self.plan.status[tuple(in_store)] = cells["status"]
 
 
-def _update(array: zarr.Array, index: Array, values: Array) -> None:
-    """Read, change and replace each chunk that holds one of the cells."""
+def _updated(array: zarr.Array, index: Array, values: Array) -> dict[str, bytes]:
+    """The new content of each chunk that holds one of the cells."""
+    if array.dtype.kind == "U":  # NumPy would cut longer text without a mark
+        width = array.dtype.itemsize // np.dtype("U1").itemsize
+        values = np.array([v if len(v) <= width else v[: width - 1] + "…" for v in values], object)
     steps = np.array(array.chunks[: len(index)])[:, None]
     corners, chunk_of = np.unique(index // steps * steps, axis=1, return_inverse=True)
+    contents: dict[str, bytes] = {}
     for number, corner in enumerate(corners.T):
         region = tuple(map(slice, corner.tolist(), (corner + steps[:, 0]).tolist()))
         inside = chunk_of.ravel() == number
         chunk = np.array(array[region])
         within = (*(index[:, inside] - corner[:, None]), *map(slice, values.shape[1:]))
         chunk[within] = values[inside]
-        array[region] = chunk
+        contents |= chunks.encoded(array, region, chunk)
+    return contents
 
 
 @contextlib.contextmanager
@@ -61,12 +68,14 @@ def opened_for_writing(spec: Spec, location: Location, retry_failed: bool) -> It
     try:
         if location.is_local and not os.path.lexists(location.path):
             _create_aside(Path(location.path), plan)
-        with lock.writing(location) as confirm:
+        with lock.writing(location) as files:
+            if files.follows_unfinished_writer:
+                layout.fence(files)
             plan = planning.plan(spec, location, retry_failed)
-            _prepare(location, plan, confirm)
+            _prepare(files, plan)
             if location.is_local:
                 _clear_abandoned(Path(location.path))
-            yield Writer(location, plan, confirm)
+            yield Writer(files, plan)
     except OSError as error:
         if error.errno not in _NO_ROOM:
             raise
@@ -78,9 +87,10 @@ def _create_aside(path: Path, plan: Plan) -> None:
     """Build a store under another name, so that it appears whole or not at all."""
     aside = path.with_name(f".{path.name}.{uuid.uuid4().hex}.creating")
     try:
-        aside.mkdir(parents=True)
-        _prepare(Location(aside), plan, lambda: None, announce=False)
+        disk.make_folder(aside)
+        _prepare(Files(Location(aside)), plan, announce=False)
         aside.rename(path)
+        disk.sync_folder(path.parent)
     except OSError:
         if not path.exists():  # otherwise another writer was first, and the lock decides
             raise
@@ -95,23 +105,29 @@ def _clear_abandoned(path: Path) -> None:
             shutil.rmtree(sibling, ignore_errors=True)
 
 
-def _prepare(
-    location: Location, plan: Plan, confirm: Callable[[], None], announce: bool = True
-) -> None:
+def _prepare(files: Files, plan: Plan, announce: bool = True) -> None:
+    location = files.location
     root, now = plan.root, datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
     if not root:  # claim the place, so that what follows is known to be ours
         claim = {"irdata": schema.KIND, "format_version": schema.FORMAT_VERSION, "created": now}
         root = bare_root(claim, {})
-        commit(location, root)
-    layout.tidy(location, root)
+        files.write({METADATA: as_file(root)})
+    root = layout.with_edited_attrs(location, root)
+    layout.tidy(files, root)
 
-    if plan.grid != plan.old_grid:
-        extras = plan.description["extras"]
-        root = layout.relaid(location, root, plan.old_grid, plan.grid, extras, plan.status)
-    else:
+    # A store of an earlier format stays as it is until there is something to write.
+    is_relaid = plan.grid != plan.old_grid
+    if not is_relaid:
         array = arrays_of(location, root)["status"]
-        if not np.array_equal(array[...], status := plan.status.reshape(array.shape)):
-            array[...] = status
+        status = plan.status.reshape(array.shape)
+        is_changed = not np.array_equal(array[...], status)
+        if is_changed or plan.todo.any():
+            is_relaid = not layout.is_current(root)
+            if not is_relaid:
+                layout.fill_gaps(files, root)
+                files.write(chunks.encoded(array, (), status) if is_changed else {})
+    if is_relaid:
+        root = layout.relaid(files, root, plan)
 
     attrs = {**schema.dataset_attrs(plan.description), **root["attributes"]}
     attrs["spec"] = json.dumps(plan.description)
@@ -120,8 +136,7 @@ def _prepare(
         line = f"{now} started {plan.todo.sum()} cells with {packages}"
         attrs["history"] = f"{attrs.get('history', '')}\n{line}".strip()
     root = {**root, "attributes": attrs}
-    if root != plan.root:
-        confirm()
-        commit(location, root)
-    if plan.grid != plan.old_grid:
-        layout.tidy(location, root)
+    if root != json.loads(location.read(METADATA) or b"{}"):
+        files.write({METADATA: as_file(root)})
+    if is_relaid:
+        layout.tidy(files, root)

@@ -50,7 +50,7 @@ def test_plain_xarray_opens_a_store_without_irdata_and_without_a_warning(client,
         "print(json.dumps([ds.function.item(), ds.attrs]))"
     )
     found, attrs = json.loads(subprocess.check_output([sys.executable, "-c", script, store]))
-    assert (found, attrs["format_version"]) == (label, 1)
+    assert (found, attrs["format_version"]) == (label, 2)
     assert json.loads(attrs["spec"])["functions"] == {label: "x"}
     assert json.loads(attrs["versions"])["numpy"] == np.__version__
 
