@@ -1,7 +1,8 @@
 """Users' files in, points and values out. Start at reader.py.
 
-A module in formats/ turns a file into tables and grids. From those, maps.py makes `Samples`:
-it converts units and angles, leaves out fill values, and says what it did.
+source.py unpacks the input, and a module in formats/ turns it into tables and grids; those for text
+and worksheets share parsing.py. From these, maps.py makes `Samples`: it converts units and angles,
+tells maps apart, leaves out fill values, and says what it did.
 """
 
 import lazy_loader

@@ -2,17 +2,21 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from irdata.samples.errors import SampleFileError
+from irdata.samples.options import option
 
 Cell = str | float  # a spreadsheet's true numbers stay numbers
 
 _MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "#na", "<na>", "#nv", "null", "none"}
+_MISSING |= {"-", "--", "---", "----", "—", "?", "n.a.", "nan(ind)", "-nan(ind)", "no data"}
+_MISSING |= {"1.#qnan", "-1.#qnan", "1.#ind", "-1.#ind"}
 # Not NFKC, which would turn 10² into 102.
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
@@ -20,6 +24,9 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u200b\u200e\u200f\ufeff\x1a", "")
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
+_NUMBER_LIKE = re.compile(
+    r"(?!\d+([-/])\d+\1\d|\d+\.\d\d?\.\d|\d+:\d\d)\W{0,3}\d|[+-]?inf$|="
+)  # no dates
 _OTHER = {".": ",", ",": "."}
 _GRAMMAR = {
     mark: re.compile(
@@ -32,7 +39,8 @@ _GRAMMAR = {
 }
 
 
-def _plain(cell: str) -> str:
+def plain(cell: str) -> str:
+    """A cell in lower case, with ASCII digits, signs and spaces."""
     return cell.translate(_PLAIN).strip().lower()
 
 
@@ -45,25 +53,26 @@ def _read(text: str, mark: str) -> float | None:
 
 def is_blank(cell: Cell) -> bool:
     """Whether a cell shows nothing."""
-    return isinstance(cell, str) and not _plain(cell)
+    return isinstance(cell, str) and not plain(cell)
 
 
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is blank or says that it has no value."""
-    return isinstance(cell, str) and _plain(cell) in _MISSING
+    return isinstance(cell, str) and plain(cell) in _MISSING
 
 
+@lru_cache(maxsize=2**14)  # the head of a file is looked at many times
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number with either decimal mark."""
     if not isinstance(cell, str):
         return True
-    text = _plain(cell)
+    text = plain(cell)
     return bool(_GRAMMAR["."].fullmatch(text) or _GRAMMAR[","].fullmatch(text))
 
 
 def resembles_number(cell: Cell) -> bool:
     """Whether a cell was probably meant as a number, as '(1.5)' and '12 nm' were."""
-    return not isinstance(cell, str) or bool(re.match(r"\W{0,3}\d|[+-]?inf$|=", _plain(cell)))
+    return not isinstance(cell, str) or bool(_NUMBER_LIKE.match(plain(cell)))
 
 
 class Numbers:
@@ -72,17 +81,23 @@ class Numbers:
     A cell such as 1,234 is read with a decimal mark, and `finish` checks that the rest agrees.
     """
 
-    def __init__(self, decimal: str | None, unit: str) -> None:
+    def __init__(self, decimal: str | None, unit: str, missing: frozenset[str]) -> None:
         self.decimal = decimal
+        self.missing = _MISSING | missing
         self.unit = unit
         self.proven: dict[str, str] = {}  # mark -> the first cell that can be read no other way
         self.assumed: dict[str, str] = {}  # mark -> the first cell in which it may group thousands
 
-    def convert(self, cells: Sequence[Cell], lines: Sequence[int], column: str) -> np.ndarray:
-        """The cells as float64, with NaN for the missing ones."""
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark, once it is known."""
+        return self.decimal or next(iter(self.proven), None)
+
+    def convert(self, cells: Sequence[Cell], places: Iterable[tuple[int, str]]) -> np.ndarray:
+        """The cells as float64, with NaN for the missing ones. A place is a line and a column."""
         with suppress(TypeError, ValueError):
             return self._convert_plain(cells)
-        return np.array([self._convert(*pair, column) for pair in zip(cells, lines, strict=True)])
+        return np.array([self._convert(c, *place) for c, place in zip(cells, places, strict=False)])
 
     def _convert_plain(self, cells: Sequence[Any]) -> np.ndarray:
         """The fast path, for ordinary text once the decimal mark is known."""
@@ -91,7 +106,7 @@ class Numbers:
             raise ValueError
         if "," in text:
             cells = [cell.replace(",", ".") for cell in cells]
-        numbers = np.array([float(cell or "nan") for cell in cells])
+        numbers = np.array([math.nan if cell in self.missing else float(cell) for cell in cells])
         if np.isinf(numbers).any():
             raise ValueError
         return numbers
@@ -99,8 +114,8 @@ class Numbers:
     def _convert(self, cell: Cell, line: int, column: str) -> float:
         if not isinstance(cell, str):
             return cell
-        text = _plain(cell)
-        if text in _MISSING:
+        text = plain(cell)
+        if text in self.missing:
             return math.nan
         place = f"{self.unit} {line}, column {column}: {cell.strip()[:60]!r}"
         readings = {m: n for m in self.decimal or ".," if (n := _read(text, m)) is not None}
@@ -115,15 +130,18 @@ class Numbers:
 
     def _fault(self, text: str) -> str:
         if text.startswith("="):
-            return "is a formula with no saved result; open the workbook and save it again"
+            return (
+                "is a formula that was never calculated, and has no saved result; open the "
+                "workbook in a spreadsheet, recalculate it and save it again"
+            )
         if self.decimal and _read(text, self.decimal) is None and is_number(text):
             return (
                 f"is not a number with the decimal mark {self.decimal!r}; correct it, "
-                f"or set the option decimal to {_OTHER[self.decimal]!r}"
+                f"or set {option('decimal')} to {_OTHER[self.decimal]!r}"
             )
         return (
-            "is not a finite number; correct it, empty the cell if the value is missing, "
-            f"or start the {self.unit} with # if it is not data"
+            "is not a finite number; correct it, start the "
+            f"{self.unit} with # if it is not data, or set {option('missing')} if it marks no data"
         )
 
     def finish(self, default: str | None) -> None:
@@ -138,6 +156,6 @@ class Numbers:
         for mark, place in self.assumed.items():
             if mark != next(iter(self.proven), default):
                 raise SampleFileError(
-                    f"{place} is ambiguous; set the option decimal to {mark!r} if that is the "
+                    f"{place} is ambiguous; set {option('decimal')} to {mark!r} if that is the "
                     f"decimal mark, or to {_OTHER[mark]!r} if {mark!r} separates thousands"
                 )

@@ -1,6 +1,6 @@
 """The error that every reader raises, and the limits that they share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 MAX_BYTES = 2 * 10**9  # on disk, and again unpacked or as declared
@@ -30,6 +30,11 @@ def check_size(*, size: int = 0, points: int = 0) -> None:
             raise SampleFileError(
                 f"it holds {count:,} {unit}, past the limit of {limit:,}; thin or crop the data"
             )
+
+
+def listing(items: Sequence[str], most: int = 8) -> str:
+    """Items for a message, without the middle of a long list."""
+    return ", ".join(items if len(items) <= most else [*items[: most - 1], "...", items[-1]])
 
 
 @contextmanager

@@ -83,7 +83,7 @@ def samples_of(grid: Grid, *, pixel: Pixel | None = None, flip_y: bool | None = 
         error = 0.0
     else:
         x, y = (np.asarray(axis, float) for axis in grid.axes)
-        error, steps = resolution(*grid.axes), _steps(x, y)
+        error, steps = resolution(*grid.axes), steps_of(x, y)
         if pixel is None or size is None:
             size = steps
         elif steps is None:
@@ -193,7 +193,7 @@ def choose_arrays(
     return [obvious], (f"{names[obvious]} was read; {option('array')} chooses among {others}",)
 
 
-def _steps(x: np.ndarray, y: np.ndarray) -> tuple[float, float] | None:
+def steps_of(x: np.ndarray, y: np.ndarray) -> tuple[float, float] | None:
     """The spacing of two axes, if both are even."""
     steps = []
     for axis in x, y:

@@ -6,12 +6,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from irdata.samples.cells import Cell, is_blank, is_missing, is_number, resembles_number
-from irdata.samples.columns import Choices, is_named, is_unit, matches
 from irdata.samples.errors import SampleFileError
-
-HEAD_ROWS = 1000
-
-Row = tuple[int, Sequence[Cell]]  # the line number, and the cells
+from irdata.samples.names import (
+    is_named,
+    is_summary,
+    matches,
+    named,
+    numbered_coordinates,
+    qualified_pairs,
+)
+from irdata.samples.options import option
+from irdata.samples.request import Request
+from irdata.samples.rows import HEAD_ROWS, Row, filled
+from irdata.samples.units import is_unit
 
 # A spreadsheet's #N/A or #DIV/0! in the first column is data.
 _COMMENT = re.compile(r"\s*(?:#(?!(?i:n/?a|nv)\s*$|[A-Z/0]+[!?]\s*$)|%|!|//|```)[#%!/\s]*")
@@ -22,6 +29,7 @@ class Layout(NamedTuple):
 
     names: list[str]
     start: int
+    header: int | None = None  # the index of its row
 
 
 def is_comment(cells: Sequence[Cell]) -> bool:
@@ -34,9 +42,31 @@ def is_data(cells: Sequence[Cell]) -> bool:
     return not is_comment(cells) and sum(map(is_number, cells)) >= 2
 
 
-def filled(cells: Sequence[Cell]) -> int:
-    """The length of a row without its trailing blanks."""
-    return next((n for n in range(len(cells), 0, -1) if not is_blank(cells[n - 1])), 0)
+def is_rule(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a line drawn with dashes or the like."""
+    return all(re.fullmatch(r"(?:[-=_*+:][-=_*+: ]+)?", str(cell).strip()) for cell in cells)
+
+
+def texts(cells: Sequence[Cell]) -> list[str]:
+    """The cells as they show."""
+    return [cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
+
+
+def uncommented(text: str) -> str:
+    """A cell without the mark that starts a comment."""
+    return text[match.end() :] if (match := _COMMENT.match(text)) else text
+
+
+def units_in(cells: Sequence[Cell], width: int) -> list[str]:
+    """The unit of each column, if this row under the header states units."""
+    shown = texts(cells)
+    if is_comment(cells):
+        bare = uncommented(shown[0])
+        shown = shown[1:] if not bare and len(shown) > width else [bare, *shown[1:]]
+    # With blanks between spaces, it is not known which unit is whose.
+    if not any(map(is_unit, shown)) or len(shown) < width or filled(shown) > width:
+        return []
+    return ["" if is_missing(text) else text for text in shown[:width]]
 
 
 def usual_rows(rows: Sequence[Sequence[Cell]]) -> list[Sequence[Cell]]:
@@ -47,7 +77,7 @@ def usual_rows(rows: Sequence[Sequence[Cell]]) -> list[Sequence[Cell]]:
     return [cells for cells in data if len(cells) == width]
 
 
-def find_layout(head: Sequence[Row], choices: Choices, unit: str) -> Layout:
+def find_layout(head: Sequence[Row], request: Request, unit: str) -> Layout:
     """Tell titles, comments, the header and units from the data. `head` has no blank rows."""
     rows = [cells for _, cells in head]
     body = usual_rows(rows)
@@ -74,8 +104,17 @@ def find_layout(head: Sequence[Row], choices: Choices, unit: str) -> Layout:
 
     whole = (i for i, c in enumerate(rows) if len(c) >= used and is_data(c) and clean(c))
     first = next(whole, len(rows))
-    above = [(i, names) for i in reversed(range(first)) for names in _readings(rows[i])]
-    known = [(i, names) for i, names in above if _is_header(names, choices)]
+    for i, cells in enumerate(rows):
+        # Statistics and settings above the header may pass for points with gaps in them.
+        if is_data(cells) or is_comment(cells):
+            complete = len(cells) >= used and all(is_number(cells[k]) for k in numeric if k < used)
+            if complete and not (is_comment(cells) or is_summary(cells[0])):
+                break
+        elif i > first and fits(texts(cells)) and is_header(texts(cells), request):
+            first = next((k for k in whole if k > i), len(rows))
+            break
+    above = [(i, names) for i in reversed(range(first)) for names in readings(rows[i])]
+    known = [(i, names) for i, names in above if is_header(names, request)]
     # A header that does not fit is still taken, so that the mismatch is reported.
     known = [(i, names) for i, names in known if fits(names)] or [
         (i, names) for i, names in known if not is_comment(rows[i]) or _y_leads(names)
@@ -85,11 +124,11 @@ def find_layout(head: Sequence[Row], choices: Choices, unit: str) -> Layout:
         start = index + 1
         while start < first and _is_label(rows[start]):
             start += 1
-        return Layout(names, start)
+        return Layout(names, start, index)
     if first == len(rows):
         raise SampleFileError(
             f"no {unit} among the first {HEAD_ROWS} has two or more numbers; give a table with "
-            "columns x, y and value, or set the option delimiter or encoding if it is one"
+            f"columns x, y and value, or set {option('delimiter', 'encoding')} if it is one"
         )
 
     if _is_numbered(rows[first], body[1:]):
@@ -108,40 +147,44 @@ def find_layout(head: Sequence[Row], choices: Choices, unit: str) -> Layout:
             break
     for index, names in above:
         labels = [name for name in names if name]
-        polar = sum(is_named(name, "polar") for name in labels) >= 2
-        header = (polar or not is_comment(rows[index])) and not all(map(is_unit, labels))
+        header = not is_comment(rows[index]) and not all(map(is_unit, labels))
         complete = len(labels) >= max(2, used - 1) and filled(names) >= used
         if index < start and header and complete and fits(names):
-            return Layout(names, start)
+            return Layout(names, start, index)
     return Layout([""] * used, start)
 
 
-def _readings(cells: Sequence[Cell]) -> list[list[str]]:
+def readings(cells: Sequence[Cell]) -> list[list[str]]:
     """The lists of names that a row may stand for."""
-    names = [cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
-    readings = [names]
+    names = texts(cells)
+    found = [names]
     if is_comment(cells):
-        bare = _COMMENT.sub("", names[0], count=1)
-        readings = [[bare, *names[1:]]] if bare else [names[1:], names]
+        bare = uncommented(names[0])
+        found = [[bare, *names[1:]]] if bare else [names[1:], names]
     elif len(names) == 1 or not any(name.endswith((",", ";")) or is_unit(name) for name in names):
-        return readings
+        return found
     # Comments often have another delimiter than the data, and spaces cut 'x (mm)' in two.
-    text = re.sub(r"^\w+:\s", "", " ".join(readings[0]).strip())
+    text = re.sub(r"^\w+:\s", "", " ".join(found[0]).strip())
     words: list[str] = []
     for word in re.findall(r"\([^()]*\)|\[[^\[\]]*\]|[^\s,;]+", text):
         if words and is_unit(word):
             words[-1] += f" {word}"
         else:
             words.append(word)
-    return [*readings, [name.strip() for name in re.split("[,;]", text)], words]
+    return [*found, [name.strip() for name in re.split("[,;]", text)], words]
 
 
-def _is_header(names: Sequence[str], choices: Choices) -> bool:
-    """Whether names include x and y, or a name that the user chose."""
-    chosen = [str(choice) for choice in choices.values() if choice is not None]
-    return any(matches(names, choice) for choice in chosen if not is_number(choice)) or all(
-        any(is_named(name, role) for name in names) for role in "xy"
-    )
+def is_header(names: Sequence[str], request: Request) -> bool:
+    """Whether names include those of coordinates, or one that the user chose."""
+    names = [name for name in names if name]
+    words = [name for name in names if not is_number(name)]
+    if any(matches(words, choice) for choice in request.column_names if not is_number(choice)):
+        return True
+    if named(words, "x") and (named(words, "y") or (len(names) == 1 and request.sites)):
+        return True
+    polar = named(words, "radius") and named(words, "angle")
+    # Numbers among such names make them settings, as in 'Radius, 150, Angle, 0'.
+    return words == names and bool(polar or numbered_coordinates(words) or qualified_pairs(words))
 
 
 def _y_leads(names: Sequence[str]) -> bool:
@@ -151,17 +194,19 @@ def _y_leads(names: Sequence[str]) -> bool:
 
 def _is_label(cells: Sequence[Cell]) -> bool:
     """Whether a row under the header is a comment, units or a rule."""
-    return is_comment(cells) or not (
-        any(map(resembles_number, cells)) or all(map(is_missing, cells))
+    return (
+        is_comment(cells)
+        or is_rule(cells)
+        or not (any(map(resembles_number, cells)) or all(map(is_missing, cells)))
     )
 
 
 def _is_numbered(cells: Sequence[Cell], below: Sequence[Sequence[Cell]]) -> bool:
     """Whether a row looks like the header 0, 1, 2 that pandas gives to unnamed columns."""
-    names = _readings(cells)[0]
+    names = readings(cells)[0]
     count = [f"{i}" for i in range(len(names))]
     if len(names) >= 3 and names == ["", *count[:-1]]:
-        return all(_readings(row)[0][0].isdigit() for row in below)
+        return all(readings(row)[0][0].isdigit() for row in below)
     fractions = (
         any(re.search(r"[.,]\d*[1-9]", str(cell)) for cell in column)
         for column in zip(*below, strict=True)

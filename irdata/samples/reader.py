@@ -1,68 +1,55 @@
-"""The public readers: recognise a file's format, and check what comes out of it."""
+"""The public readers: recognise a file's format, and hand its content on."""
 
 import os
+import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from irdata.samples.columns import Choices, Series
-from irdata.samples.errors import SampleFileError, check_size, reading
-from irdata.samples.formats.arrays import read_npy, read_npz
+from irdata.samples.errors import SampleFileError, listing
+from irdata.samples.formats import instruments
+from irdata.samples.formats.arrays import of_arrays, read_npy, read_npz
 from irdata.samples.formats.excel import read_excel
 from irdata.samples.formats.netcdf import read_netcdf
 from irdata.samples.formats.text import read_text
+from irdata.samples.grid import Grid
+from irdata.samples.maps import maps_of
+from irdata.samples.options import option, setting
+from irdata.samples.request import Request, checked
 from irdata.samples.results import Samples, Sites
-from irdata.samples.rounding import resolution
+from irdata.samples.sites import sites_of
+from irdata.samples.source import STANDARD_INPUT, unpacked
+from irdata.samples.table import Table
 
 _BINARY_SUFFIXES = {".xlsx", ".xlsm", ".npy", ".npz", ".nc", ".nc4"}
 
 
-def read_samples(
-    path: str | os.PathLike[str],
-    *,
-    x: str | int | None = None,
-    y: str | int | None = None,
-    value: str | int | None = None,
-    weight: str | int | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    **options: Any,
-) -> Samples:
-    r"""Read points and values from a text, xlsx, npy, npz or NetCDF file.
+def read_samples(path: str | os.PathLike[str], **options: Any) -> Samples:
+    r"""Read a file's one map: its points and values.
 
     Parameters
     ----------
-    path : str or path-like
-        The file. Its content tells its format.
-    x, y, value : str or int, optional
-        A column or variable, by name (in any case, with or without units) or by position,
-        counted from 1. By default they are recognised by their names.
-    weight : str or int, optional
-        A column of weights. None is read by default.
-    sheet : str or int, optional
-        The worksheet, by name or position. By default, the only one with a table.
-    encoding : str, optional
-        The encoding of a text file. By default UTF-8, UTF-16 or UTF-32, else cp1252.
-    delimiter : str, optional
-        One character, "tab", or "space" for any whitespace. Detected by default.
-    decimal : {".", ","}, optional
-        The decimal mark. Detected by default.
+    path, **options
+        As in `read_maps`.
 
     Returns
     -------
     Samples
-        One entry for each row that is not blank, or for each cell of a map.
+        One entry for each row of points, or for each cell of a map.
 
     Raises
     ------
     SampleFileError
-        If the file is missing, damaged, too large or ambiguous.
+        If the file is missing, damaged, too large or ambiguous, or holds several maps.
+
+    Warns
+    -----
+    UserWarning
+        For each of the result's `warnings`, such as that rows of several wafers were pooled.
 
     Examples
     --------
@@ -76,36 +63,28 @@ def read_samples(
     >>> samples.names, samples.resolution
     (('X (mm)', 'Y (mm)', 'Height'), 0.005)
     """
-    choices = {"x": x, "y": y, "value": value} | ({} if weight is None else {"weight": weight})
     with _naming(path):
-        read = _read(Path(path), choices, sheet, encoding, delimiter, decimal)
-        data = {role: _numbers(series, role) for role, series in read.items()}
-    return Samples(
-        data["x"],
-        data["y"],
-        data["value"],
-        data.get("weight"),
-        (read["x"].name or "x", read["y"].name or "y", read["value"].name or "value"),
-        resolution(read["x"].data.real, read["y"].data.real),
-    )
+        request = checked(options)
+        samples, *others = maps_of(_read(path, request), request, one=True)
+        if others:
+            labels = listing([one.label for one in (samples, *others)], 4)
+            raise SampleFileError(
+                f"it holds {len(others) + 1:,} maps ({labels}); read them with read_maps, choose "
+                f"one with {option('value', 'array', 'sheet')}, or pool blocks with "
+                f"{setting('by', 'none')}"
+            )
+    for warning in samples.warnings:
+        warnings.warn(f"{os.fspath(path)}: {warning}", stacklevel=2)
+    return samples
 
 
-def read_points(
-    path: str | os.PathLike[str],
-    *,
-    x: str | int | None = None,
-    y: str | int | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-) -> tuple[np.ndarray, np.ndarray]:
+def read_points(path: str | os.PathLike[str], **options: Any) -> tuple[np.ndarray, np.ndarray]:
     r"""Read points alone, such as those at which to evaluate a fit.
 
     Parameters
     ----------
-    path, x, y, sheet, encoding, delimiter, decimal
-        As in `read_samples`. Other columns are ignored.
+    path, **options
+        As in `read_maps`. Other columns are ignored.
 
     Returns
     -------
@@ -126,74 +105,138 @@ def read_points(
     (array([0.5, 2.5]), array([1., 3.]))
     """
     with _naming(path):
-        read = _read(Path(path), {"x": x, "y": y}, sheet, encoding, delimiter, decimal)
-        return _numbers(read["x"], "x"), _numbers(read["y"], "y")
+        request = checked(options, sites=True, dimensions=2)
+        x, *others = sites_of(_read(path, request), request, None).coordinates
+        if len(others) != 1:
+            raise SampleFileError("it does not have two coordinates; read it with read_sites")
+        return x, others[0]
 
 
 def read_maps(path: str | os.PathLike[str], **options: Any) -> list[Samples]:
-    """Read every map of a file."""
-    return [read_samples(path, **options)]
+    r"""Read every map of a table, a matrix or an instrument's file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which may be compressed, or "-" for standard input. Its content tells its format.
+    x, y, value, weight : str or int, optional
+        A column or variable, by name (in any case, with or without units) or by position,
+        counted from 1. All but the weight are recognised by their names. `value` may also be
+        several columns, or "all".
+    by : str, int or sequence of them, optional
+        The column that tells the maps apart; "block" for the parts between headers; or "none".
+        By default it is looked for where sites repeat.
+    slopes, coordinates, polar : str or sequence, optional
+        The columns of the slopes (or "none"), of any number of coordinates, or of a radius and
+        an angle.
+    angles : {"degrees", "radians"}, optional
+    missing : float, str or sequence of them, optional
+        What marks no data. By default the usual fill values do; "none" keeps every number.
+    layout : {"table", "matrix", "axes"}, optional
+    array, sheet : str or int, optional
+        An array or a worksheet, by name or position, or "all".
+    pixel : float, str or pair, optional
+        A map's pixel size, such as 0.1 or "0.1mm".
+    flip_y : bool, optional
+        Mirror the map, so that y runs the other way.
+    encoding, delimiter, decimal : str, optional
+        Of a text file. They are detected by default.
+
+    Returns
+    -------
+    list of Samples
+        Their `notes` and `warnings` say what was guessed, converted or left out.
+
+    Raises
+    ------
+    SampleFileError
+        If the file is missing, damaged, too large or ambiguous.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "lot.csv")
+    ...     _ = path.write_text("x,y,slot1,slot2\n0,0,7.5,8.5\n1,0,7.0,8.0\n")
+    ...     [(one.label, one.values) for one in read_maps(path)]
+    [('slot1', array([7.5, 7. ])), ('slot2', array([8.5, 8. ]))]
+    """
+    with _naming(path):
+        request = checked(options)
+        return maps_of(_read(path, request), request)
 
 
 def read_sites(
-    path: str | os.PathLike[str], length_unit: str | None = None, **options: Any
+    path: str | os.PathLike[str],
+    length_unit: str | None = None,
+    *,
+    dimensions: int | None = None,
+    **options: Any,
 ) -> Sites:
-    """Read the points at which to evaluate a fit."""
-    names = ("x", "y", "sheet", "encoding", "delimiter", "decimal")
-    x, y = read_points(path, **{name: options.get(name) for name in names})
-    return Sites((x, y), length_unit=length_unit, columns={"x": x, "y": y})
+    r"""Read the points at which to evaluate a fit, with the file's other columns.
+
+    Parameters
+    ----------
+    path, **options
+        As in `read_maps`.
+    length_unit : str, optional
+        The unit to convert the coordinates to, if the file states its own.
+    dimensions : int, optional
+        How many coordinates the fit has, which tells whether a column z is one.
+
+    Returns
+    -------
+    Sites
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sites.csv")
+    ...     _ = path.write_text("site,x (um),y (um)\nA,500,0\n")
+    ...     sites = read_sites(path, "mm")
+    >>> sites.coordinates, list(sites.columns)
+    ((array([0.5]), array([0.])), ['site', 'x (um)', 'y (um)'])
+    """
+    with _naming(path):
+        request = checked(options, sites=True, carry=True, dimensions=dimensions)
+        return sites_of(_read(path, request), request, length_unit)
 
 
 @contextmanager
 def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
     """Start every message with the file's name."""
+    name = "standard input" if path == STANDARD_INPUT else os.fspath(path)
     try:
         yield
     except SampleFileError as error:
-        raise SampleFileError(f"{os.fspath(path)}: {error}") from error.__cause__
+        raise SampleFileError(f"{name}: {error}") from error.__cause__
     except OSError as error:
         raise SampleFileError(
-            f"{os.fspath(path)}: it cannot be read ({error.strerror}); check the path and its "
-            "permissions"
+            f"{name}: it cannot be read ({error.strerror}); check the path and its permissions"
         ) from error
 
 
-def _read(
-    path: Path,
-    choices: Choices,
-    sheet: str | int | None,
-    encoding: str | None,
-    delimiter: str | None,
-    decimal: str | None,
-) -> dict[str, Series]:
-    if decimal not in (None, ".", ","):
-        raise SampleFileError(
-            f"{decimal!r} is not a decimal mark; set the option decimal to '.' or ','"
-        )
-    path = Path(os.path.expanduser(path))
-    if not path.exists():
-        raise SampleFileError("there is no such file; check the path")
-    if not path.is_file():
-        kind = "a directory" if path.is_dir() else "a pipe or a device"
-        raise SampleFileError(f"it is {kind}; give the path of a file")
-    check_size(size=path.stat().st_size)
-    with path.open("rb") as file:
-        magic = file.read(8)
+def _read(given: str | os.PathLike[str], request: Request) -> Sequence[Table | Grid]:
+    with unpacked(given) as path:
+        return _read_file(path, request)
 
-    if not magic:
-        raise SampleFileError("the file is empty; export it again")
-    if magic.startswith(b"\x93NUMPY"):
-        return read_npy(path, choices)
-    if magic.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-        return read_netcdf(path, choices, classic=magic.startswith(b"CDF"))
-    if magic.startswith(b"PK\x03\x04"):
-        with reading("an xlsx or npz file"), zipfile.ZipFile(path) as archive:
-            check_size(size=sum(member.file_size for member in archive.infolist()))
-            members = archive.namelist()
-        if any(name.endswith(".npy") for name in members):
-            return read_npz(path, choices)
-        return read_excel(path, choices, sheet, decimal)
-    if magic.startswith(b"\xd0\xcf\x11\xe0"):
+
+def _read_file(path: Path, request: Request) -> Sequence[Table | Grid]:
+    with path.open("rb") as file:
+        head = file.read(instruments.HEAD)
+    if known := instruments.recognise(head, path.name):
+        content = known.read(path, request.array)
+        return of_arrays(content, request) if isinstance(content, dict) else content
+    if head.startswith(b"\x93NUMPY"):
+        return read_npy(path, request)
+    if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+        return read_netcdf(path, request, classic=head.startswith(b"CDF"))
+    if head.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(path) as archive:
+            holds_arrays = any(name.endswith(".npy") for name in archive.namelist())
+        return read_npz(path, request) if holds_arrays else read_excel(path, request)
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise SampleFileError(
             "it is an old (xls) or password-protected workbook; save it as plain xlsx or CSV"
         )
@@ -202,31 +245,4 @@ def _read(
             f"it is damaged or is not a {path.suffix} file; save it again, "
             "or rename it to .csv if it is text"
         )
-    return read_text(path, choices, encoding, delimiter, decimal)
-
-
-def _numbers(series: Series, role: str) -> np.ndarray:
-    """A column as a 1-D array of doubles that the caller owns."""
-    data, label = series.data, repr(series.name or role)
-    if data.dtype.kind not in "biufc":
-        held = "pickled objects" if data.dtype.hasobject else f"entries of type {data.dtype}"
-        raise SampleFileError(
-            f"{label} holds {held}, not numbers; save it as numbers, or set the option {role}"
-        )
-    if not data.size:
-        raise SampleFileError(f"{label} is empty; export the file again with its data")
-    if data.dtype.kind == "c" and role != "value":
-        if np.nan_to_num(data.imag).any():
-            raise SampleFileError(f"{label} is complex; set the option {role} to a real column")
-        data = data.real
-    data = np.require(data, complex if data.dtype.kind == "c" else float, ["C", "W"]).reshape(-1)
-    if np.isinf(data).any():
-        index = np.isinf(data).argmax()
-        raise SampleFileError(
-            f"entry {index + 1} of {label} is {data[index]}; correct it, or make it NaN if missing"
-        )
-    if np.isnan(data).all():
-        raise SampleFileError(
-            f"every entry of {label} is missing; set the option {role} to another column"
-        )
-    return data
+    return read_text(path, request)

@@ -8,16 +8,16 @@ _SAMPLE = 2000  # numbers whose digits are counted
 _FULL_DIGITS = 15  # spreadsheets keep no more of a double
 
 
-def resolution(x: np.ndarray, y: np.ndarray) -> float:
+def resolution(*columns: np.ndarray) -> float:
     """The largest rounding error that the coordinates' digits or storage type imply.
 
     It depends on the numbers and not on their spelling, so that all formats agree.
     """
     # Whole numbers beside a column with decimals are exact, not rounded.
-    return max((error for c in (x, y) if (error := _error(c)) is not None), default=0.5)
+    return max((error for c in columns if (error := rounding(c)) is not None), default=0.5)
 
 
-def _error(column: np.ndarray) -> float | None:
+def rounding(column: np.ndarray) -> float | None:
     """A column's rounding error, or None if it has whole numbers only."""
     size = np.abs(column[np.isfinite(column)])
     if (size == np.rint(size)).all():
@@ -38,7 +38,8 @@ def _error(column: np.ndarray) -> float | None:
         return float(np.spacing(np.float32(largest))) / 2 if single else 0.0
     # With fixed decimals only the largest numbers are longest, and smaller ones have no more
     # decimals than they, bar a trailing zero. With %g, numbers of any size are as long.
-    if len(set(leading[longest])) == 1 and last[longest].min() - last.min() <= 1:
+    fixed = len(set(leading[longest])) == 1 or digits.max() == 1  # as 0.9 and 1.0
+    if fixed and last[longest].min() - last.min() <= 1:
         power = last.min()
     else:
         power = leading[longest | (last < 0)].max() - digits.max() + 1

@@ -53,7 +53,8 @@ def write_samples(
         ``z``, or from four on ``x1``, ``x2`` and so on. A grid has its last axis first.
     names, units : mapping, optional
         By key. They make the header of a CSV. In npz and NetCDF the variables keep their keys,
-        with the arrays ``KEY_name`` and ``KEY_unit``, or the attributes ``long_name`` and ``units``.
+        with the arrays ``KEY_name`` and ``KEY_unit``, or the attributes ``long_name`` and
+        ``units``.
     columns : mapping, optional
         Further columns of numbers or text, one entry for each point. One that repeats a
         coordinate is written once. In a CSV, text that a spreadsheet would run as a formula

@@ -1,0 +1,89 @@
+"""A plain 2-D array as a map: whether its edges are axes, and whether it is a table after all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from irdata.samples.errors import SampleFileError
+from irdata.samples.grid import Grid, steps_of
+from irdata.samples.options import option, setting
+from irdata.samples.request import Request
+
+_APART = 8  # how much larger than inside a jump must be, to set an edge apart
+_LOOKED_AT = 300  # rows, and columns
+
+
+def grid_of(array: np.ndarray, request: Request, corner: bool = False) -> Grid:
+    """The map in an array. `corner` says that its first cell is blank or a label."""
+    rows, columns = array.shape
+    if request.layout == "matrix":
+        return Grid(array)
+    if not np.isnan(array[1:, :]).all() and np.isnan(array[:, -1]).all():
+        edged = array[:, :-1]  # after a delimiter that ends every line
+    else:
+        edged = array
+    x, y = edged[0, 1:].real, edged[1:, 0].real
+    if request.layout == "axes":
+        if not (_is_axis(x) and _is_axis(y)):
+            raise SampleFileError(
+                "its first row and column do not rise or fall steadily, so they are not axes; "
+                f"correct them, or use {setting('layout', 'matrix')}"
+            )
+        return Grid(edged[1:, 1:], axes=(x, y))
+
+    as_values = f"{setting('layout', 'matrix')} reads every number as a value"
+    across = _is_axis(x) and (corner or _stands_apart(array))
+    down = _is_axis(y) and (corner or _stands_apart(array.T))
+    if across and down:
+        note = f"x is the first row and y the first column; {as_values}"
+        return Grid(edged[1:, 1:], axes=(x, y), notes=(note,))
+    if (array[0] == np.arange(columns)).all() and _stands_apart(array):
+        note = f"the first row numbers the columns, and was left out; {as_values}"
+        grid = Grid(array[1:], notes=(note,))
+    elif across or down or (request.pixel is None and _is_like_table(array)):
+        raise SampleFileError(
+            f"its {rows:,} rows of {columns:,} numbers may be a table or a 2-D map; for a table "
+            f"set {option('x', 'y', 'value')} to positions, for a map use "
+            f"{setting('layout', 'matrix')}, or {setting('layout', 'axes')} if x and y are along "
+            "its edges"
+        )
+    else:
+        grid = Grid(array)
+    return grid
+
+
+def even_steps(axes: Sequence[np.ndarray]) -> tuple[float, float] | None:
+    """The pixel size of two axes of numbers, if both are evenly spaced."""
+    if len(axes) != 2 or any(axis.dtype.kind not in "iuf" or axis.size < 2 for axis in axes):
+        return None
+    return steps_of(axes[0].astype(float), axes[1].astype(float))
+
+
+def _is_axis(edge: np.ndarray) -> bool:
+    steps = np.diff(edge.astype(float))
+    return edge.size >= 2 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def _stands_apart(array: np.ndarray, row: int = 0) -> bool:
+    """Whether a row does not continue those below it, as even the rim of a steep map would."""
+    part = array[row : row + _LOOKED_AT, 1 :: 1 + array.shape[1] // _LOOKED_AT].astype(complex)
+    if len(part) < 4:
+        return False
+    with np.errstate(all="ignore"):
+        bends = np.abs(np.diff(part, 2, axis=0))
+    edge, near = (b[np.isfinite(b)] for b in (bends[0], bends[1:6]))
+    if 4 * edge.size <= part.shape[1]:  # numbers all along an edge, above gaps
+        return bool(np.isfinite(part[0]).all())
+    rounding = 1e-3 * np.ptp(np.abs(part[0][np.isfinite(part[0])]))
+    return not near.size or bool(np.median(edge) > _APART * np.median(near) + rounding)
+
+
+def _is_like_table(array: np.ndarray) -> bool:
+    """Whether it is a thin strip, or starts with columns that are unlike the rest."""
+    rows, columns = array.shape
+    if min(rows, columns) < 12 and max(rows, columns) > 5 * min(rows, columns):
+        return True
+    leading = array[:, :2]
+    if not np.isfinite(leading).all() or (leading == leading[0]).all(axis=0).any():
+        return False
+    return rows > columns and _stands_apart(array.T, 1)
