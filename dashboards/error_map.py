@@ -74,7 +74,8 @@ class ErrorMap:
         )
         self._colours.low, self._colours.high = plane.scale.limits
         self._decades.ticks = plane.scale.ticks
-        self._plot.title.text = f"{plane.metric} by m and r"
+        only_noise = 0 < plane.is_rounding.sum() == (~np.isnan(plane.errors)).sum()
+        self._plot.title.text = f"{plane.metric} by m and r" + ": rounding noise" * bool(only_noise)
         self._cells.data = {
             "x": columns,
             "y": rows,

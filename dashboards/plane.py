@@ -15,6 +15,8 @@ LEAST_SQUARES = "least squares"
 
 _DECADE_LIMIT = 300  # beyond it the browser's arithmetic on an axis overflows
 _ROUNDING_DECADE = -16
+_ROUNDING = 1e-13  # of the mean relative error
+_HEADROOM = 1e8
 _MOST_TICKS = 10
 
 
@@ -55,6 +57,7 @@ class Plane(NamedTuple):
     seeds: dict[Status, Array]  # how many have each status
     reasons: Array
     scale: Scale
+    is_rounding: Array
 
     @classmethod
     def of(cls, board: Board, place: tuple[int, ...], metric: str) -> "Plane":
@@ -63,6 +66,11 @@ class Plane(NamedTuple):
             for array in (board.status, board.errors[metric], board.reason_codes)
         )
         medians = _median(np.where(status == Status.DONE, errors, np.nan))
+        # A board does not know the function's size, but the relative errors hold it.
+        relative = board.plane(board.errors["mre"], place)
+        is_rounding = _median(np.where(status == Status.DONE, relative, np.nan)) <= _ROUNDING
+        # Noise stays at the foot of the scale, even if there is nothing else.
+        headroom = _HEADROOM * np.fmin.reduce(medians[is_rounding], initial=np.nan)
         # The seed of the highest status gives the reason: a failure, or else a skip.
         worst = np.take_along_axis(codes, status.argmax(axis=-1)[..., None], axis=-1)[..., 0]
         return cls(
@@ -72,7 +80,8 @@ class Plane(NamedTuple):
             medians,
             {one: (status == one).sum(axis=-1) for one in Status},
             np.array(board.reasons, object)[worst],
-            Scale.of(medians),
+            Scale.of(np.append(medians, headroom)),
+            is_rounding,
         )
 
     @property
@@ -85,6 +94,7 @@ class Plane(NamedTuple):
         facts = [f"{degree_name('m', self.m[row])}, r = {self.r[column]}"]
         if not np.isnan(error := self.errors[row, column]):
             facts.append(f"{self.metric} {error:.3g}")
+            facts += ["rounding noise"] * bool(self.is_rounding[row, column])
         counts = {s.name.lower(): n for s, all_ in self.seeds.items() if (n := all_[row, column])}
         if sum(counts.values()) > 1:
             facts.append("seeds: " + ", ".join(f"{n} {name}" for name, n in counts.items()))

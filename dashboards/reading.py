@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from irdata.analysis.queries.status import axis_labels
 from irdata.approx.checks import Array
-from irdata.specs.grid import Grid
 from irdata.stores.location import Location
 from irdata.stores.schema import Status
-from irdata.stores.store import opened, stored_spec
+from irdata.stores.store import opened
 
 from .board import FIELDS, Board, Outline, Results
 
@@ -22,7 +22,7 @@ def public_name(location: Location) -> str:
 
 
 def stored_board(dataset: xr.Dataset, store: str) -> Board:
-    labels = Grid.of(stored_spec(dataset)).labels
+    labels = axis_labels(dataset)
     status = _values(dataset, "status", labels)  # first, since it vouches for the others
     board = Board(Outline(str(dataset.attrs.get("title", "")), store, labels, status), False)
     places = np.array(np.nonzero(status != Status.PENDING))

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from irdata.analysis.queries import exporting
+from irdata.analysis.queries.dimensions import place_of
 from irdata.analysis.queries.status import axis_labels
 from irdata.analysis.queries.steady import read_store
-from irdata.approx.solver.constraints import NO_NODES
 from irdata.service.errors import Refused
 from irdata.stores.location import Location
 from irdata.stores.schema import Status
@@ -93,7 +93,7 @@ def _chosen(dataset: xr.Dataset, query: Mapping[str, list[str]]) -> xr.Dataset:
 def _places(name: str, text: str, labels: list[Any]) -> list[int]:
     """A text is one label, or else several with commas between them."""
     for words in [text], text.split(","):
-        found = [_place(name, word, labels) for word in words]
+        found = [place_of(name, word, labels) for word in words]
         if None not in found:
             return [place for place in found if place is not None]
     listed = ", ".join(map(str, labels[:_MOST_NAMED])) + ", ..." * (len(labels) > _MOST_NAMED)
@@ -101,23 +101,6 @@ def _places(name: str, text: str, labels: list[Any]) -> list[int]:
         HTTPStatus.BAD_REQUEST,
         f"{name}={words[found.index(None)]!r} is not in the store; choose from {listed}",
     )
-
-
-def _place(name: str, word: str, labels: list[Any]) -> int | None:
-    if word in labels:
-        return labels.index(word)
-    words = {"true": True, "false": False} | ({"none": NO_NODES} if name == "m" else {})
-    meaning = words.get(word.strip().lower(), _number(word))
-    return labels.index(meaning) if meaning in labels else None
-
-
-def _number(word: str) -> float | None:
-    for kind in int, float:  # a large seed is no float
-        try:
-            return kind(word)
-        except ValueError:
-            continue
-    return None
 
 
 def _check_size(cells: xr.Dataset, form: Format, limit: int) -> None:

@@ -56,7 +56,7 @@ def test_the_page_opens_with_findings_and_shows_what_is_chosen(written):
         assert shown() == ["Errors against r: disk, wave"]
         tab.select_option("#choose-domain", index=1)
         tab.select_option("#choose-function", label="flat = 1")
-        assert shown() == [f"Errors against r: {ds.domain.values[1]}, flat"]
+        assert shown() == ["Errors against r: <b>ringringr…ingringring, flat"]
         assert tab.locator("tr[data-function]:visible").count() == 1 + 2
         tab.select_option("#choose-function", "all")
         assert len(shown()) == 2

@@ -8,6 +8,8 @@ from scipy.ndimage import binary_dilation
 
 import irdata as ir
 from irdata.analysis.plots.panels import freeze_axes, panel_grid
+from irdata.analysis.queries.selection import Selection
+from irdata.analysis.report.figures import sections
 from irdata.analysis.report.stamps import pixels_of
 from irdata.stores.schema import Status
 
@@ -109,6 +111,16 @@ def test_the_error_field_is_that_of_the_best_cell(ds):
     assert 0.9 * best.max_ae < ax.images[0].get_array().max() < 3 * best.max_ae
 
 
+def test_each_pixel_of_a_function_has_its_value_and_a_hole_has_none(ds):
+    image = ir.plot_function(ds, function="g").images[0]
+    values = image.get_array()
+    assert image.get_extent() == pytest.approx([-1, 1, -1, 1], abs=1e-3)
+    x, y = np.meshgrid(*(np.linspace(-1, 1, 2 * n + 1)[1::2] for n in values.shape[::-1]))
+    assert abs(values - np.sin(3 * y)).max() < 1e-2
+    assert values.mask[np.hypot(x, y) < 0.24].all()
+    assert values.count() * 4 / values.size == pytest.approx(RING.area, rel=0.01)
+
+
 def test_nodes_are_drawn_for_an_approximant_too(ds):
     p = ir.cell_fit(ds, m=4, r=6, seed=0, **ONE)
     assert len(ir.plot_optimal_nodes(p).lines[0].get_xdata()) == 15
@@ -183,6 +195,10 @@ def test_any_dimension_of_numbers_gets_curves_and_any_other_gets_lines(ds):
         best.rmse.tolist()
         == ir.best_pair(wider.sel(gain=0.01, robust=True)).rmse[0].values.tolist()
     )
+    field = ir.plot_error_field(wider, gain=1, robust=False).images[0].get_array()
+    np.testing.assert_array_equal(field, ir.plot_error_field(ds, **ONE).images[0].get_array())
+    found = {section.name: len(section.pictures) for section in sections(Selection.of(wider))}
+    assert (found["errors-gain"], found["compared"], found["errors-r"]) == (1, 3, 6)
     with pytest.raises(ValueError, match="gain has 3 labels"):
         ir.plot_errors(wider, "r")
 

@@ -79,6 +79,15 @@ def test_map_tells_apart_the_cells_without_an_error():
     assert states == ["no value", "skipped", "failed", "pending"]
 
 
+def test_rounding_noise_is_named_and_stays_at_the_foot_of_the_scale():
+    noise = plane_of(fill(blank_board(r=(2, 3)), [2e-16, 3e-15]))
+    assert noise.scale.high >= -8
+    assert noise.describe(0, 1).endswith("rounding noise")
+    real = plane_of(fill(blank_board(r=(2, 3)), [2e-10, 3e-9]))
+    assert real.scale == (-10, -8)
+    assert "rounding" not in real.describe(0, 0)
+
+
 def test_no_line_joins_least_squares_to_a_degree():
     document = opened({1: fill(blank_board(m=(-1, 0, 1)), [1, 2, 3])})
     assert document.get_model_by_name("lines against m").data["ys"][0].tolist() == [2, 3]

@@ -9,8 +9,11 @@ from serving import fetch
 from sweeping import DONE, FAILED, read
 
 from irdata.cli import main
+from irdata.dashboards.reading import stored_board
 
-pytestmark = pytest.mark.filterwarnings("ignore::zarr.errors.ZarrUserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::zarr.errors.ZarrUserWarning", "ignore::zarr.errors.UnstableSpecificationWarning"
+)
 
 
 def test_any_dimension_is_listed_and_selected(own):
@@ -24,6 +27,9 @@ def test_any_dimension_is_listed_and_selected(own):
     reply = fetch(url, "/api/stores/wide.zarr/cells.json?noise=1e-3&robust=false&r=8")
     wanted = wide.rmse.sel(noise=1e-3, robust=False, r=8).values.ravel().tolist()
     assert [cell["rmse"] for cell in json.loads(reply.body)["cells"]] == wanted
+    np.testing.assert_array_equal(
+        stored_board(wide, "").errors["rmse"].ravel(), wide.rmse.values.ravel()
+    )
 
 
 def test_maps_are_listed_summarised_and_selected(own, capsys):

@@ -96,6 +96,6 @@ def panel_grid(panels: Sequence[Panel], title: str = "", dpi: float = 100) -> Gr
         ax.xaxis.set_label_coords(0.5, -_LABEL_OF_X / _HEIGHT)
         ax.yaxis.set_label_coords(-_LABEL_OF_Y / _WIDTH, 0.5)
         ax.set_title(ax.get_title(), y=1, fontsize=10)
-        room = _WIDTH + 1.8 * min(_LEFT, right)
+        room = _WIDTH + 1.2 * min(_LEFT, right)
         ax.title.set_fontsize(10 * min(1, room / max(inches(ax.title).width, room / 2)))
     return Grid(figure, boxes, key.translated((width - key.width) / 2, 0))

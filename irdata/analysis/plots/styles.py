@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from irdata.analysis.queries.dimensions import named
 from irdata.analysis.queries.selection import Selection
-from irdata.analysis.tables.display import equation, shortened
+from irdata.analysis.tables.display import shortened
 from irdata.approx.checks import EPS, Array
 from irdata.stores.schema import VARIABLES
 
@@ -43,7 +43,7 @@ NO_RESULT = "no cell is done"
 ROUNDING_NOISE = "rounding noise"
 
 _SPACES = ("polynomial", "mapped", "weighted")  # each has the same style in every plot
-_LONGEST_LABEL, _LONGEST_FORMULA = 24, 36
+_LONGEST_LABEL, _LONGEST_FORMULA, _LONGEST_LINE = 24, 40, 40
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -58,12 +58,25 @@ def words_of(labels: Mapping[str, Any]) -> str:
 
 def title_of(cells: Selection, *more: str, axes: Sequence[str] = ()) -> str:
     """The formula, the domain with the labels of `axes`, and a line for each of `more`."""
-    where = words_of({axis: cells.only(axis) for axis in ("domain", *axes)})
+    domain, *others = map(plain, named({axis: cells.only(axis) for axis in ("domain", *axes)}))
     if len(cells.labels["function"]) > 1:
-        return "\n".join([where, *more])
+        return "\n".join([*_lines([domain, *others], ","), *more])
     function = cells.only("function")
-    formula = equation(function, cells.definition(function), _LONGEST_LABEL, _LONGEST_FORMULA)
-    return "\n".join([plain(formula, 100), f"on {where}", *more])
+    label, formula = plain(function), plain(cells.definition(function), _LONGEST_FORMULA)
+    sides = [formula] if function == cells.definition(function) else [label, formula]
+    return "\n".join([*_lines(sides, " ="), *_lines([f"on {domain}", *others], ","), *more])
+
+
+def _lines(parts: Sequence[str], joint: str) -> list[str]:
+    """A title breaks between its parts only."""
+    lines = [parts[0]]
+    for part in parts[1:]:
+        lines[-1] += joint
+        if len(lines[-1]) + len(part) < _LONGEST_LINE:
+            lines[-1] += f" {part}"
+        else:
+            lines.append(part)
+    return lines
 
 
 def variant_style(variant: Mapping[str, Any], place: int) -> dict[str, Any]:
@@ -138,8 +151,8 @@ def log_errors(ax: Axes, values: ArrayLike, floor: float = 0) -> Callable[[Array
 
     The axis reaches well above `floor`, the level of rounding, so that noise stays at its foot.
     """
-    low, high = log_range(np.append(values, [1e6 * floor] if floor else []))
-    low = min(low, log_range(values)[0])
+    low, high = log_range(values)
+    high = max(high, log_range([1e6 * floor])[1]) if floor else high
     margin = high**0.04 / low**0.04
     ax.set_yscale("log")
     ax.set_ylim(low / margin, high * margin)

@@ -4,6 +4,7 @@ Beside those that every sweep has, a Dataset may have any others. They are found
 itself, and told apart by their labels: numbers are ordered, and all else are alternatives.
 """
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -67,22 +68,24 @@ def places_of(axis: str, wanted: Any, known: Sequence[Any]) -> list[int]:
     given = list(wanted) if np.ndim(wanted) else [wanted]
     found = set()
     for label in given or [[]]:
-        meant = [meaning for meaning in _meanings(axis, label) if meaning in known]
-        if not meant:
+        if (place := place_of(axis, label, known)) is None:
             raise ValueError(f"{axis}={label!r} is not in the store; choose from {known[:50]}")
-        found.add(known.index(meant[0]))
+        found.add(place)
     return sorted(found)
 
 
-def _meanings(axis: str, label: Any) -> list[Any]:
-    """The command line gives every label as text, and a store may keep a number as text."""
-    if axis in ("domain", "function"):
-        return [label]
-    word = label_text(axis, label).strip().lower()
-    meanings = [label, word, *([NO_NODES] if (axis, word) == ("m", "none") else [])]
-    if word in ("true", "false"):
-        return [*meanings, word == "true"]
-    try:
-        return [*meanings, float(word), str(float(word)), label_text(axis, float(word))]
-    except ValueError:
-        return meanings
+def place_of(axis: str, label: Any, known: Sequence[Any]) -> int | None:
+    """A command line or a URL gives every label as text."""
+    word = str(label).strip().lower()
+    words = {"true": True, "false": False} | ({"none": NO_NODES} if axis == "m" else {})
+    for meaning in label, words.get(word, _number(word)):
+        if meaning in known:
+            return known.index(meaning)
+    return None
+
+
+def _number(word: str) -> float | None:
+    for kind in int, float:  # a large seed is no float
+        with contextlib.suppress(ValueError):
+            return kind(word)
+    return None

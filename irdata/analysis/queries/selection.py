@@ -114,7 +114,7 @@ class Selection:
     def fit(self, cell: pd.Series) -> Approximant:
         key = tuple(cell[axis] for axis in self.labels)
         if key not in self._fits:
-            self._fits[key] = cell_fit(self.dataset, **dict(zip(self.labels, key, strict=True)))
+            self._fits[key] = cell_fit(narrowed(self.dataset, **cell[list(self.labels)]))
         return self._fits[key]
 
     def size(self, domain: str, function: str) -> float:

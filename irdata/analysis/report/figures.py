@@ -30,10 +30,13 @@ class Picture(NamedTuple):
 
 
 class Section(NamedTuple):
+    """`unpinned` if it has figures for all labels, and not only for the `pinned_labels`."""
+
     name: str
     heading: str
     text: str
     pictures: list[Picture]
+    unpinned: bool = False
 
 
 def pinned_labels(cells: Selection) -> dict[str, Any]:
@@ -69,6 +72,7 @@ def _comparisons(cells: Selection, pinned: dict[str, Any]) -> Iterator[Section]:
             _by_function(
                 cells, error_plots.plot_errors, [a for a in ordered if a != axis], against=axis
             ),
+            unpinned=True,
         )
     alternatives = [axis for axis in variant_axes(cells.labels) if axis not in ordered]
     cells = cells.where(**pinned)
@@ -84,7 +88,10 @@ def _comparisons(cells: Selection, pinned: dict[str, Any]) -> Iterator[Section]:
 
 def _by_degree(cells: Selection, pinned: dict[str, Any]) -> Iterator[Section]:
     variants = [*variant_axes(cells.labels), *pinned]
-    curves = f"At the test points or, for a file, at its held-out points.{_bands(cells)}"
+    functions = cells.labels["function"]
+    has_files = any(map(cells.is_measured, functions))
+    held_out = " or, for a file, at its held-out points" * has_files
+    curves = f"At the test points{held_out}.{_bands(cells)}"
     for degree in "m", "r":
         pictures = _by_function(cells, error_plots.plot_errors, variants, against=degree)
         yield Section(f"errors-{degree}", f"Errors against {degree}", curves, pictures)
@@ -99,13 +106,16 @@ def _by_degree(cells: Selection, pinned: dict[str, Any]) -> Iterator[Section]:
     yield Section(
         "error-field",
         "Error over the domain",
-        "At the pair with the least rmse. For a file, the residuals at its held-out points.",
+        "At the pair with the least rmse."
+        + " For a file, the residuals at its held-out points." * has_files,
         _by_function(cells, domain_plots.plot_error_field, variants),
     )
     yield Section(
         "functions",
         "The function",
-        "A store keeps no file or Python callable, so its best fit stands for it.",
+        "Its values over the domain."
+        + " For a file or a Python callable, its best fit."
+        * (not all(map(cells.formula, functions))),
         _by_function(cells, domain_plots.plot_function, []),
     )
     ordered = [*ordered_axes(cells.labels), *pinned]

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from irdata.analysis.queries import pairs, published
-from irdata.analysis.queries.cells import PAPER_METRICS, done
+from irdata.analysis.queries.cells import PAPER_METRICS, done, having
 from irdata.analysis.queries.dimensions import label_text, named, variant_axes
 from irdata.analysis.queries.selection import ROUNDING, Selection
 from irdata.analysis.queries.status import status_counts
@@ -26,6 +26,7 @@ from irdata.stores.schema import VARIABLES
 CSV = "tables.csv"
 
 _MOST_FAILURES = 50
+_LONGEST_LABEL = 24  # in a caption or a table's row; the findings have each in full
 
 
 class Image(NamedTuple):
@@ -44,24 +45,26 @@ def page(
     frames: Sequence[pd.DataFrame],
 ) -> str:
     pinned = pinned_labels(cells)
-    axes = ["domain", "function", *(a for a in variant_axes(cells.labels) if a not in pinned)]
+    axes = ["domain", "function", *variant_axes(cells.labels)]
     places = {
         axis: {label: place for place, label in enumerate(cells.labels[axis])}
         for axis in axes
         if len(cells.labels[axis]) > 1
     }
 
-    def marks(labels: Mapping[str, Any]) -> dict[str, str]:
+    def marks(labels: Mapping[str, Any], unpinned: bool = True) -> dict[str, str]:
         lists = {a: own if isinstance(own, list) else [own] for a, own in labels.items()}
         return {
             f"data-{axis}": " ".join(str(places[axis][label]) for label in lists[axis])
             for axis in places
-            if axis in lists
+            if axis in lists and (unpinned or axis not in pinned)
         }
 
     def caption(labels: Mapping[str, Any]) -> str:
-        return ", ".join(named({a: own for a, own in labels.items() if not isinstance(own, list)}))
+        single = {axis: own for axis, own in labels.items() if not isinstance(own, list)}
+        return ", ".join(shortened(words, _LONGEST_LABEL) for words in named(single))
 
+    first = _first_choice(cells) | pinned
     template = jinja2.Template(
         Path(__file__).with_name("report.html").read_text(encoding="utf-8"),
         autoescape=True,
@@ -71,12 +74,13 @@ def page(
     )
     return template.render(
         findings=_findings(cells),
-        choosers={axis: _options(cells, axis) for axis in places},
+        choosers={axis: (_options(cells, axis), places[axis][first[axis]]) for axis in places},
         pinned=named(pinned),
         sections=sections,
         images=images,
         marks=marks,
         caption=caption,
+        short=lambda text: shortened(text, _LONGEST_LABEL),
         domains_of=_domains_of,
         tables=[_table(cells, frame) for frame in frames],
         csv=CSV,
@@ -114,14 +118,20 @@ def _findings(cells: Selection) -> dict[tuple[str, str], dict[str, Any]]:
     }
 
 
-def _options(cells: Selection, axis: str) -> tuple[list[str], int]:
-    """The texts, and the one chosen at first: that of the first cell with an error to look at."""
-    labels, finished = cells.labels[axis], done(cells.rows)
-    telling = finished[~cells.is_rounding(finished)]
-    first = [*telling[axis].iloc[:1], *finished[axis].iloc[:1], labels[0]][0]
+def _first_choice(cells: Selection) -> dict[str, Any]:
+    """The best variant of the first domain and function with an error to look at."""
+    finished = done(cells.rows)
+    if finished.empty:
+        return {axis: labels[0] for axis, labels in cells.labels.items()}
+    first = finished.loc[cells.is_rounding(finished).idxmin()]
+    own = having(finished, {"domain": first.domain, "function": first.function})
+    return dict(own.sort_values("rmse", kind="stable").iloc[0])
+
+
+def _options(cells: Selection, axis: str) -> list[str]:
     if axis == "function":
-        return [equation(f, cells.definition(f), 40, 60) for f in labels], labels.index(first)
-    return [shortened(label_text(axis, label), 60) for label in labels], labels.index(first)
+        return [equation(f, cells.definition(f), 24, 40) for f in cells.labels[axis]]
+    return [shortened(label_text(axis, label), 40) for label in cells.labels[axis]]
 
 
 def _table(cells: Selection, frame: pd.DataFrame) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def display(frame: pd.DataFrame) -> Display:
         hidden |= {"m", "r"} if len(frame.groupby(["m", "r"])) == 1 else set()
     if (frame.status == "done").all():
         hidden.add("status")
-    reasons = frame.reason[frame.reason != ""]
+    reasons = frame[frame.reason != ""].drop_duplicates(["function", "status"]).reason
     for place, reason in reasons.drop_duplicates().head(3).items():
         cell = frame.loc[place]
         notes = [*notes, f"{cell.function} on {cell.domain}, {cell.status}: {reason}."]
