@@ -12,7 +12,7 @@ import numpy as np
 
 from irdata.samples.errors import SampleFileError, listing
 from irdata.samples.formats import instruments
-from irdata.samples.formats.arrays import of_arrays, read_npy, read_npz
+from irdata.samples.formats.arrays import read_npy, read_npz
 from irdata.samples.formats.excel import read_excel
 from irdata.samples.formats.netcdf import read_netcdf
 from irdata.samples.formats.text import read_text
@@ -226,8 +226,7 @@ def _read_file(path: Path, request: Request) -> Sequence[Table | Grid]:
     with path.open("rb") as file:
         head = file.read(instruments.HEAD)
     if known := instruments.recognise(head, path.name):
-        content = known.read(path, request.array)
-        return of_arrays(content, request) if isinstance(content, dict) else content
+        return known.read(path, request)
     if head.startswith(b"\x93NUMPY"):
         return read_npy(path, request)
     if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):

@@ -22,7 +22,7 @@ from irdata.samples.request import Request
 from irdata.samples.table import Series, Table
 from irdata.samples.writer import coordinate_keys
 
-_POINTS = {"xy", "xyz", "points", "coords", "coordinates", "positions"}  # names of (N, d) arrays
+POINTS = {"xy", "xyz", "points", "coords", "coordinates", "positions"}  # names of (N, d) arrays
 _MAX_COLUMNS = 1000
 _MAX_DIMENSIONS = 12
 
@@ -52,7 +52,7 @@ def of_arrays(arrays: Mapping[str, np.ndarray], request: Request) -> Sequence[Ta
     arrays = {name: a for name, a in arrays.items() if a.ndim} or arrays
     offered = []
     for name, array in arrays.items():
-        listed = name.lower() in _POINTS and array.ndim == 2 and "x" not in arrays
+        listed = name.lower() in POINTS and array.ndim == 2 and "x" not in arrays
         if listed and array.shape[1] <= _MAX_DIMENSIONS and len(arrays) > 1:
             offered += map(Series, coordinate_keys(array.shape[1]), array.T)
             if array.shape[1] != 2 and not (request.x or request.y or request.coordinates):

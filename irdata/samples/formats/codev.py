@@ -8,11 +8,12 @@ import numpy as np
 from irdata.samples.errors import SampleFileError
 from irdata.samples.formats import listings
 from irdata.samples.grid import Grid, choose_arrays
+from irdata.samples.request import Request
 
 _NAMES = {"SUR": "surface", "WFR": "wavefront", "FIL": "transmission"}
 
 
-def read(path: Path, array: str | int | None) -> list[Grid]:
+def read(path: Path, request: Request) -> list[Grid]:
     """Read whole numbers, SSZ of which make a wave of WVL µm. The top row comes first."""
     text = re.sub("!.*", "", listings.decode(path.read_bytes()))
     line = re.search(r"^(?=.*\bSSZ\b).*\bGRD[ \t]+(\d+)[ \t]+(\d+).*", text, re.M | re.I)
@@ -33,7 +34,7 @@ def read(path: Path, array: str | int | None) -> list[Grid]:
     body = re.sub(r"-(?<=\d-)", " -", text[line.end() :].replace(",", " "))
     counts = listings.matrix(body, int(line[2]), int(line[1]))
     name = next((name for key, name in _NAMES.items() if key in words), "value")
-    choose_arrays([(name, counts.shape)], array)
+    choose_arrays([(name, counts.shape)], request.array)
     is_length = "FIL" not in words
     step = (1e3 * listings.scale(given("WVL"), "WVL") if is_length else 1) / listings.scale(
         given("SSZ"), "SSZ"

@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from irdata.samples.errors import SampleFileError
 from irdata.samples.formats.container import Content, Entry, read_entries
 from irdata.samples.formats.listings import spacing
 from irdata.samples.grid import Grid
+from irdata.samples.request import Request
 from irdata.samples.units import UNIT, canonical, factor, fold
 
 # Keys for a pixel's size that optics programs write, and the unit if their comment has none.
@@ -24,7 +26,7 @@ _PIXEL_KEYS = {
 }  # fmt: skip
 
 
-def read(path: Path, array: str | int | None) -> Content:
+def read(path: Path, request: Request) -> Content:
     """Read the chosen images, whose first row is the bottom one, or a table's columns."""
     # astropy warns of harmless cards, and also merely warns of a file that is cut short.
     with (
@@ -41,7 +43,7 @@ def read(path: Path, array: str | int | None) -> Content:
                 entries += _columns(name, part)
             elif part.is_image and part.shape:
                 entries.append(_image(name, part))
-        return read_entries(entries, array)
+        return read_entries(entries, request)
 
 
 def _check_whole(path: Path) -> None:
@@ -56,12 +58,13 @@ def _check_whole(path: Path) -> None:
 
 def _image(name: str, part: Any) -> Entry:
     header = part.header.copy()
+    own_name = "value" if re.fullmatch(r"PRIMARY|COMPRESSED_IMAGE|EXTENSION\d+", name) else ""
     return Entry(
         name,
         tuple(part.shape),
         abs(header["BITPIX"]) // 8,
         lambda index: part.data if index is ... else part.section[index],
-        partial(_grid, header),
+        lambda values: replace(_grid(header, values), name=own_name),
         str(header.get("BUNIT") or "") or None,
     )
 

@@ -35,6 +35,7 @@ def grid(dataset: Any, values: np.ndarray) -> Grid:
     pixel = spacing(x, y * (factor(y_unit, x_unit) or 1) if y > 0 else x)
     return Grid(
         values,
+        "height",
         pixel=pixel,
         y_down=True,
         length_unit=x_unit if pixel else None,

@@ -7,11 +7,12 @@ import numpy as np
 from irdata.samples.errors import SampleFileError
 from irdata.samples.formats.listings import check_count, check_shape, decode, spacing
 from irdata.samples.grid import Grid, choose_arrays
+from irdata.samples.request import Request
 
 _LONGEST_HEADER = 2**20
 
 
-def read(path: Path, array: str | int | None) -> list[Grid]:
+def read(path: Path, request: Request) -> list[Grid]:
     """Read the one field. The top row comes first."""
     with path.open("rb") as file:
         header, end, _ = file.read(_LONGEST_HEADER).partition(b"\0")
@@ -22,7 +23,7 @@ def read(path: Path, array: str | int | None) -> list[Grid]:
         rows, columns = int(fields["YRes"]), int(fields["XRes"])
         check_shape(rows, columns)
         name = fields.get("Title") or "value"
-        choose_arrays([(name, (rows, columns))], array)
+        choose_arrays([(name, (rows, columns))], request.array)
         start = file.seek(len(header) + 4 - len(header) % 4)
         check_count((path.stat().st_size - start) // 4, rows * columns)
         values = np.frombuffer(file.read(4 * rows * columns), "<f4").reshape(rows, columns)

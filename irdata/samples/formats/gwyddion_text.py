@@ -6,6 +6,7 @@ from pathlib import Path
 from irdata.samples.errors import SampleFileError, check_size
 from irdata.samples.formats import listings
 from irdata.samples.grid import Grid, choose_arrays
+from irdata.samples.request import Request
 from irdata.samples.units import canonical, factor
 
 # Gwyddion translates the labels, so only the first is spelled out.
@@ -19,7 +20,7 @@ HEADER = re.compile(
 )
 
 
-def read(path: Path, array: str | int | None) -> list[Grid]:
+def read(path: Path, request: Request) -> list[Grid]:
     """Read the chosen channels. The top row comes first."""
     text = listings.decode(path.read_bytes())
     headers = list(HEADER.finditer(text))
@@ -29,7 +30,7 @@ def read(path: Path, array: str | int | None) -> list[Grid]:
         (header["name"].strip(), (len(lines), len(lines[0].split())))
         for header, lines in zip(headers, blocks, strict=True)
     ]
-    chosen, notes = choose_arrays(shapes, array)
+    chosen, notes = choose_arrays(shapes, request.array)
     check_size(points=sum(shapes[i][1][0] * shapes[i][1][1] for i in chosen))
     return [_grid(headers[i], blocks[i], notes) for i in chosen]
 

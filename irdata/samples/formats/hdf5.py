@@ -13,11 +13,12 @@ from irdata.samples.formats.container import Content, Entry, read_entries
 from irdata.samples.formats.hdf5_nodes import attribute, datasets, open_file, quantity, values_of
 from irdata.samples.formats.listings import spacing
 from irdata.samples.grid import Grid
+from irdata.samples.request import Request
 
 _PIXEL_KEYS = ("pixel_size", "pixelsize", "pixel_scale", "pixel", "pixel_pitch", "spacing", "dx")
 
 
-def read(path: Path, array: str | int | None) -> Content:
+def read(path: Path, request: Request) -> Content:
     """Read the chosen datasets, from any group."""
     with open_file(path) as file:
         entries = []
@@ -33,7 +34,7 @@ def read(path: Path, array: str | int | None) -> Content:
                     for field in dataset.dtype.names
                     if (kind := dataset.dtype[field]).kind in "iufc"
                 ]
-            elif dataset.dtype.kind in "iufc":
+            elif dataset.dtype.kind in "biufc":
                 unit = attribute(dataset, "units", "unit")
                 entry = Entry(
                     name,
@@ -47,7 +48,7 @@ def read(path: Path, array: str | int | None) -> Content:
                     if layout.is_surface(name, dataset):
                         entry = replace(entry, describe=partial(layout.grid, dataset), is_main=True)
                 entries.append(entry)
-        return read_entries(entries, array)
+        return read_entries(entries, request)
 
 
 def _unpacked(dataset: Any, index: Any) -> np.ndarray:

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +15,11 @@ from irdata.samples.formats.listings import NUMBER
 from irdata.samples.units import canonical, split_unit
 
 
-def open_file(path: Path) -> h5py.File:
-    """Open a file for reading, also on a share that has no locks."""
-    return h5py.File(path.open("rb"), "r")
+@contextmanager
+def open_file(path: Path) -> Iterator[h5py.File]:
+    """Open a file as a stream, for which HDF5 takes no lock and opens no linked file."""
+    with path.open("rb") as stream, h5py.File(stream, "r") as file:
+        yield file
 
 
 def datasets(file: h5py.File) -> list[tuple[str, h5py.Dataset]]:

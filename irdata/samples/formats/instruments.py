@@ -1,6 +1,6 @@
 """The registry of instrument formats. A format is one module here and one row in FORMATS.
 
-A module has `read(path, array)`, and is imported only when a file needs it.
+A module has `read(path, request)`, and is imported only when a file needs it.
 """
 
 import importlib
@@ -16,6 +16,7 @@ from irdata.samples.errors import SampleFileError, reading
 from irdata.samples.formats import gwyddion_text
 from irdata.samples.formats.container import Content
 from irdata.samples.formats.listings import decode
+from irdata.samples.request import Request
 
 HEAD = 2**16  # the bytes of a file that `recognise` wants
 
@@ -35,7 +36,7 @@ class Format:
     needs: str | None = None  # a package of the extra `formats`
     arguments: tuple[str, ...] = ()  # further ones, for a module that reads several formats
 
-    def read(self, path: Path, array: str | int | None = None) -> Content:
+    def read(self, path: Path, request: Request) -> Content:
         """Load what the option `array` chooses, and nothing else."""
         if self.needs and importlib.util.find_spec(self.needs) is None:
             raise SampleFileError(
@@ -45,7 +46,7 @@ class Format:
         module = importlib.import_module(f"{__package__}.{self.module}")
         # Marks for no data may be signalling NaNs, or overflow when they are scaled.
         with reading(self.kind), np.errstate(all="ignore"):
-            return module.read(path, array, *self.arguments)
+            return module.read(path, request, *self.arguments)
 
 
 def _starts(pattern: bytes, suffixes: str = "") -> Test:
@@ -93,8 +94,8 @@ FORMATS = (
     Format("a Gwyddion .gsf file", "gwyddion_field", _starts(rb"Gwyddion Simple Field 1\.0")),
     Format("a Gwyddion text file", "gwyddion_text", _says(gwyddion_text.HEADER)),
     _topography("a Gwyddion .gwy file", "gwy", _starts(b"GWYP")),
-    _topography("an x3p file", "x3p", _starts(_ZIP, ".x3p")),
-    _topography("an x3p file", "x3p", _starts(_ZIP + rb".{26}(main\.xml|bindata/|md5checksum)")),
+    Format("an x3p file", "x3p", _starts(_ZIP, ".x3p")),
+    Format("an x3p file", "x3p", _starts(_ZIP + rb".{26}(main\.xml|bindata/|md5checksum)")),
     _topography("an ISO 25178 .sdf file", "sdf", _starts(rb"[ab]ISO-1\.0")),
     _topography("a Digital Surf .sur file", "sur", _starts(b"DIGITAL SURF")),
     _topography("a Mountains .mnt file", "mnt", _starts(rb"\xd0\xcf\x11\xe0", ".mnt")),

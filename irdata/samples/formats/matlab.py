@@ -13,14 +13,17 @@ import scipy.io
 
 from irdata.samples.errors import SampleFileError, check_size
 from irdata.samples.formats.container import Content, Entry, read_entries
+from irdata.samples.request import Request
 
 _HEADER = 128
 _COMPRESSED = 15  # the type of an element that zlib has packed
 
 
-def read(path: Path, array: str | int | None) -> Content:
+def read(path: Path, request: Request) -> Content:
     """Read the chosen variables."""
-    sizes = _declared_sizes(path)
+    declared = _declared_sizes(path)
+    listed = scipy.io.whosmat(path, appendmat=False)
+    sizes = {name: size for (name, _, _), size in zip(listed, declared, strict=False)}
 
     @functools.cache
     def variable(name: str) -> Any:
@@ -30,7 +33,6 @@ def read(path: Path, array: str | int | None) -> Content:
     def load(name: str, index: Any) -> np.ndarray:
         return variable(name)[index]
 
-    listed = scipy.io.whosmat(path, appendmat=False)
     # A structure shows its fields only once it is loaded.
     nested = [(name, shape) for name, shape, kind in listed if kind in ("struct", "cell")]
     check_size(
@@ -41,10 +43,12 @@ def read(path: Path, array: str | int | None) -> Content:
     for name, shape, kind in listed:
         if kind in ("struct", "cell"):
             entries += _members(name, variable(name))
-        elif kind.startswith(("double", "single", "int", "uint")) and not name.startswith("__"):
-            itemsize = np.dtype(kind).itemsize
+        elif kind.startswith(
+            ("double", "single", "int", "uint", "logical")
+        ) and not name.startswith("__"):
+            itemsize = np.dtype(kind.replace("logical", "bool")).itemsize
             entries.append(Entry(name, shape, itemsize, functools.partial(load, name)))
-    return read_entries(entries, array)
+    return read_entries(entries, request)
 
 
 def _members(name: str, held: Any) -> Iterator[Entry]:
@@ -63,13 +67,13 @@ def _members(name: str, held: Any) -> Iterator[Entry]:
                 yield from _members(path, item)
 
 
-def _declared_sizes(path: Path) -> dict[str, int]:
+def _declared_sizes(path: Path) -> list[int]:
     """The bytes of each variable once unpacked, which SciPy does not tell."""
     sizes = []
     with path.open("rb") as file:
         header = file.read(_HEADER)
         if not header.startswith(b"MATLAB"):  # version 4, which packs nothing
-            return {}
+            return []
         tag = "<2I" if header.endswith(b"IM") else ">2I"
         while start := file.read(8):
             kind, stored = struct.unpack(tag, start.ljust(8, b"\xff"))
@@ -81,5 +85,4 @@ def _declared_sizes(path: Path) -> dict[str, int]:
                 _, stored = struct.unpack(tag, inner)
             sizes.append(stored)
             file.seek(end)
-    listed = scipy.io.whosmat(path, appendmat=False)
-    return {name: size for (name, _, _), size in zip(listed, sizes, strict=True)}
+    return sizes

@@ -8,9 +8,10 @@ import numpy as np
 
 from irdata.samples.formats.container import Content, Entry, read_entries
 from irdata.samples.formats.hdf5_nodes import attribute, datasets, open_file, values_of
+from irdata.samples.request import Request
 
 
-def read(path: Path, array: str | int | None) -> Content:
+def read(path: Path, request: Request) -> Content:
     """Read the chosen variables, or fields of structures."""
     with open_file(path) as file:
         entries = [
@@ -18,13 +19,13 @@ def read(path: Path, array: str | int | None) -> Content:
             for name, dataset in datasets(file)
             if _is_numbers(name, dataset)
         ]
-        return read_entries(entries, array)
+        return read_entries(entries, request)
 
 
 def _is_numbers(name: str, dataset: Any) -> bool:
     return (
         (dataset.dtype.kind in "iuf" or dataset.dtype.names == ("real", "imag"))
-        and attribute(dataset, "MATLAB_class") not in ("char", "logical")
+        and attribute(dataset, "MATLAB_class") != "char"
         and not {"MATLAB_empty", "MATLAB_object_decode"} & set(dataset.attrs)
         and "MATLAB_sparse" not in dataset.parent.attrs
         and not name.startswith("#subsystem#")

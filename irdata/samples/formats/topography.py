@@ -1,4 +1,4 @@
-"""What SurfaceTopography reads: x3p, Gwyddion's .gwy, and profilers' and microscopes' files."""
+"""What SurfaceTopography reads: Gwyddion's .gwy, and profilers' and microscopes' files."""
 
 import math
 import zipfile
@@ -11,12 +11,13 @@ from SurfaceTopography.IO import open_topography
 from irdata.samples.errors import check_size
 from irdata.samples.formats.listings import spacing
 from irdata.samples.grid import Grid, choose_arrays
+from irdata.samples.request import Request
 
 # ISO 25178 has right-handed axes. The library turns the other formats to Gwyddion's, with y down.
-_Y_UP = {"x3p", "sdf"}
+_Y_UP = {"sdf"}
 
 
-def read(path: Path, array: str | int | None, reader: str) -> list[Grid]:
+def read(path: Path, request: Request, reader: str) -> list[Grid]:
     """Read the chosen channels with the library's reader of that name."""
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
@@ -27,7 +28,7 @@ def read(path: Path, array: str | int | None, reader: str) -> list[Grid]:
         indices = [channel.index for channel in channels]
         default = file.default_channel.index if channels else None
         obvious = indices.index(default) if default in indices else None
-        chosen, notes = choose_arrays(shapes, array, obvious)
+        chosen, notes = choose_arrays(shapes, request.array, obvious)
         check_size(points=sum(math.prod(shapes[i][1]) for i in chosen))
         return [_grid(channels[i], reader, notes) for i in chosen]
 
@@ -41,8 +42,11 @@ def _grid(channel: Any, reader: str, notes: tuple[str, ...]) -> Grid:
     # The library gives no heights without a size.
     surface = channel.topography(physical_sizes=None if sized else channel.nb_grid_pts)
     pixel = spacing(*np.abs(channel.pixel_size)) if sized else None
+    heights = np.ma.asarray(surface.heights(), float)
+    if reader == "gwy" and (masked := np.ma.count_masked(heights)):
+        notes += (f"{masked:,} pixels that are masked or have no value were left out",)
     return Grid(
-        np.ma.filled(np.ma.asarray(surface.heights(), float), np.nan).T,
+        heights.filled(np.nan).T,
         _name(channel),
         pixel=pixel,
         y_down=reader not in _Y_UP,

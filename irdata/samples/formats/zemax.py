@@ -8,9 +8,10 @@ import numpy as np
 from irdata.samples.errors import SampleFileError
 from irdata.samples.formats import listings
 from irdata.samples.grid import Grid, choose_arrays
+from irdata.samples.request import Request
 
 
-def read(path: Path, array: str | int | None) -> list[Grid]:
+def read(path: Path, request: Request) -> list[Grid]:
     """Read the wavefront. Zemax writes 0 where no ray passes, and the top row first."""
     text = listings.decode(path.read_bytes())
     if "Coefficient" in text.lstrip().partition("\n")[0]:
@@ -25,7 +26,7 @@ def read(path: Path, array: str | int | None) -> list[Grid]:
         )
     columns, rows = int(size[1]), int(size[2])
     values = listings.matrix(text[centre.end() :], rows, columns)
-    choose_arrays([("wavefront", values.shape)], array)
+    choose_arrays([("wavefront", values.shape)], request.array)
     column, row = int(centre[1]) - 1, int(centre[2]) - 1
     if not (0 < column < columns - 1 and 0 < row < rows - 1 and min(rows, columns) > 2):
         raise SampleFileError("its centre point is not inside its grid; save it again")

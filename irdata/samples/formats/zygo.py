@@ -11,13 +11,14 @@ import numpy as np
 from irdata.samples.errors import SampleFileError
 from irdata.samples.formats.listings import check_count, check_shape, scale, spacing
 from irdata.samples.grid import Grid, choose_arrays
+from irdata.samples.request import Request
 
 NO_DATA = 2147483640  # and any count above it
 COUNTS_PER_FRINGE = {0: 4096, 1: 32768, 2: 131072}  # by the header's phase resolution
 _SHORTEST_HEADER = 834
 
 
-def read(path: Path, array: str | int | None) -> list[Grid]:
+def read(path: Path, request: Request) -> list[Grid]:
     """Read the heights, and skip the camera's frames before them."""
     with path.open("rb") as file:
         header = file.read(_SHORTEST_HEADER)
@@ -29,7 +30,7 @@ def read(path: Path, array: str | int | None) -> list[Grid]:
         factor, wavelength, _, obliquity, _, pixel = struct.unpack_from(">6f", header, 164)
         resolution, inverted = struct.unpack_from(">h12xh", header, 218)
         check_shape(rows, columns)
-        choose_arrays([("height", (rows, columns))], array)
+        choose_arrays([("height", (rows, columns))], request.array)
         if header_size < _SHORTEST_HEADER:
             raise SampleFileError(f"its header claims only {header_size} bytes; copy it again")
         file.seek(header_size + (frame_bytes or 2 * width * height * frames))

@@ -1,6 +1,6 @@
 """The surfaces in the HDF5 files of Zygo's Mx (.datx).
 
-SurfaceTopography refuses those in fringes, which is how interferometers save them.
+SurfaceTopography refuses those in fringes.
 """
 
 from typing import Any
@@ -39,6 +39,7 @@ def grid(dataset: Any, values: np.ndarray) -> Grid:
     pixel = spacing(*(1e3 * _pixel(dataset, axis) for axis in "XY"))
     return Grid(
         values,
+        "height",
         pixel=pixel,
         y_down=True,
         length_unit="mm" if pixel else None,

@@ -8,9 +8,10 @@ import numpy as np
 from irdata.samples.errors import SampleFileError
 from irdata.samples.formats import listings, zygo
 from irdata.samples.grid import Grid, choose_arrays
+from irdata.samples.request import Request
 
 
-def read(path: Path, array: str | int | None) -> list[Grid]:
+def read(path: Path, request: Request) -> list[Grid]:
     """Read the heights."""
     text = listings.decode(path.read_bytes())
     header, *sections = re.split(r"\n#[ \t]*(?=\n|\Z)", text)
@@ -22,7 +23,7 @@ def read(path: Path, array: str | int | None) -> list[Grid]:
     _, factor, wavelength, _, obliquity, _, pixel = listings.numbers(lines[7])[:7]
     fringe = factor * wavelength * obliquity
     listings.check_shape(rows, columns)
-    choose_arrays([("height", (rows, columns))], array)
+    choose_arrays([("height", (rows, columns))], request.array)
     if not is_xyz:  # the first section holds the camera's frames
         if len(sections) < 3:
             raise SampleFileError("it is cut short before its last #; export or copy it again")
