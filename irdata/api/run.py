@@ -11,13 +11,16 @@ from distributed import Client
 
 from irdata.clusters.cluster_file import ClusterLike
 from irdata.clusters.connection import Target
+from irdata.clusters.security import SecurityLike
+from irdata.clusters.signals import termination_raised
+from irdata.clusters.waiting import answer_of, say
 from irdata.specs.spec import SpecLike, load_spec
 from irdata.stores import planning
 from irdata.stores.location import METADATA, Location, StoreLike
 from irdata.stores.store import opened
 from irdata.stores.writer import opened_for_writing
 from irdata.sweeps import runner
-from irdata.sweeps.watching import FailureLog, ProgressBar, Watcher, say
+from irdata.sweeps.watching import FailureLog, ProgressBar, Watcher
 
 
 def run(
@@ -29,6 +32,8 @@ def run(
     scheduler: str | None = None,
     cluster: ClusterLike | None = None,
     dashboard_address: str | None = None,
+    security: SecurityLike | None = None,
+    wait: float | str | None = None,
     retry_failed: bool = False,
     fail_fast: bool = False,
     progress: bool = True,
@@ -58,6 +63,12 @@ def run(
         The settings of a cluster to start, or the name of ready-made ones.
     dashboard_address : str, optional
         HOST:PORT for the dashboard of the cluster to start; by default on loopback.
+    security : distributed.Security, dict or True, optional
+        TLS, for `scheduler` or the cluster to start. A dict has the files ``tls_ca_file``,
+        ``tls_cert`` and ``tls_key``. True makes temporary ones.
+    wait : float or str, optional
+        How long to wait while no worker can work, in seconds or as ``"2h"`` or ``"inf"``. By
+        default 10 minutes; 1 minute for paused workers, and 24 hours in SLURM's queue.
     retry_failed : bool
         Compute failed cells again.
     fail_fast : bool
@@ -93,19 +104,19 @@ def run(
     True
     """
     checked, location = load_spec(spec), Location(store, storage_options)
-    target = Target.of(client, scheduler, cluster, workers, dashboard_address)
-    with contextlib.ExitStack() as connection:
+    target = Target.of(client, scheduler, cluster, workers, dashboard_address, security, wait)
+    with termination_raised(), contextlib.ExitStack() as connection:
         # A wrong cluster must leave the store untouched, and a busy store must start no cluster.
-        connected = None
+        crew = None
         if target.exists and planning.plan(checked, location, retry_failed).todo.any():
-            connected = connection.enter_context(target.connected())
+            crew = connection.enter_context(target.crew())
         with opened_for_writing(checked, location, retry_failed) as writer:
             if writer.plan.todo.any() or hold:
-                connected = connected or connection.enter_context(target.connected())
-                if (progress or hold) and connected.dashboard_link:
-                    say(f"Dashboard: {connected.dashboard_link}")
+                crew = crew or connection.enter_context(target.crew())
+                if (progress or hold) and crew.client.dashboard_link:
+                    say(f"Dashboard: {crew.client.dashboard_link}")
                 watchers = _watchers(progress, page, announce=progress or hold)
-                runner.compute(connected, writer, watchers, fail_fast, trusted=target.is_local)
+                runner.compute(crew, writer, watchers, fail_fast)
         if hold:
             _wait_for_interrupt()
     return opened(location, with_dask=target.client is None or _all_see(target.client, location))
@@ -117,7 +128,9 @@ def _all_see(client: Client, location: Location) -> bool:
         return "memory" not in location.fs.protocol
     if client.status != "running":
         return True
-    answers = client.run(os.path.exists, location.at(METADATA), on_error="return")
+    answers = answer_of(
+        "the workers", lambda: client.run(os.path.exists, location.at(METADATA), on_error="return")
+    )
     return bool(answers) and all(answer is True for answer in answers.values())
 
 

@@ -9,7 +9,8 @@ from irdata.cli.common import FAILED_CELLS, label_facts, print_facts
 if TYPE_CHECKING:
     from irdata.specs.spec import Spec
 
-_CLUSTER = ("scheduler", "cluster", "workers", "dashboard_address")
+_CLUSTER = ("scheduler", "cluster", "workers", "dashboard_address", "wait")
+_TLS = ("tls_ca_file", "tls_cert", "tls_key")
 _BEHAVIOUR = ("retry_failed", "fail_fast", "progress", "page", "hold")
 
 
@@ -26,6 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="use a running scheduler")
     add("--cluster", metavar="FILE", help="start the cluster in a YAML file, or local or slurm")
     add("--dashboard-address", metavar="HOST:PORT", help="(default: 127.0.0.1:8787, if free)")
+    add("--wait", metavar="TIME", help="how long to wait with no worker, such as 90s, 2h or inf")
+    add("--tls-ca-file", metavar="FILE", help="for TLS: the certificate of the cluster's CA")
+    add("--tls-cert", metavar="FILE", help="for TLS: our certificate")
+    add("--tls-key", metavar="FILE", help="for TLS: our private key")
 
     add = parser.add_argument_group("watching").add_argument
     add("--hold", action="store_true", help="keep the dashboard up after the run, until Ctrl-C")
@@ -41,6 +46,8 @@ def execute(arguments: argparse.Namespace) -> int:
     spec = load_spec(arguments.spec)
     store = _default_store(spec.name) if arguments.store is None else arguments.store
     cluster = {name: getattr(arguments, name) for name in _CLUSTER}
+    tls = {name: getattr(arguments, name) for name in _TLS if getattr(arguments, name)}
+    cluster["security"] = tls or None
     if arguments.dry_run:
         _show_plan(spec, store, arguments.retry_failed, cluster)
         return 0

@@ -1,5 +1,6 @@
 """Make sure that a cluster runs this very irdata: other code might give other numbers."""
 
+import functools
 import hashlib
 import pkgutil
 from collections.abc import Iterable
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import irdata
 from irdata.clusters.errors import ClusterError
+from irdata.clusters.waiting import answer_of
 from irdata.specs.errors import describe
 
 if TYPE_CHECKING:
@@ -43,7 +45,8 @@ def check_scheduler(client: "Client") -> None:
     """The scheduler unpacks the graph, so it needs irdata too."""
     for fact, name in _FACTS.items():
         try:
-            theirs = client.run_on_scheduler(pkgutil.resolve_name, name)
+            ask = functools.partial(client.run_on_scheduler, pkgutil.resolve_name, name)
+            theirs = answer_of("the scheduler", ask)
         except (ImportError, AttributeError) as error:
             theirs = error
         _compare("the scheduler", fact, theirs)
@@ -54,7 +57,8 @@ def check_workers(client: "Client", addresses: Iterable[str]) -> set[str]:
     alive = sorted(addresses)
     for fact, name in _FACTS.items():
         if alive:
-            answers = client.run(pkgutil.resolve_name, name, workers=alive, on_error="return")
+            ask = functools.partial(client.run, workers=alive, on_error="return")
+            answers = answer_of("the workers", functools.partial(ask, pkgutil.resolve_name, name))
             alive = [address for address in answers if not isinstance(answers[address], OSError)]
             for address in alive:
                 _compare(f"the worker at {address}", fact, answers[address])

@@ -3,20 +3,20 @@
 import contextlib
 import logging
 import os
-import signal
 import sys
-import threading
 from collections.abc import Iterator
 from importlib.machinery import ModuleSpec
-from multiprocessing import resource_tracker
 from typing import Any
 
 from dask.system import CPU_COUNT
 from distributed import LocalCluster, WorkerPlugin
 
 from irdata.clusters.cluster_file import ClusterSettings
+from irdata.clusters.signals import interrupts_held
+from irdata.clusters.waiting import ANSWER_SECONDS
 
 LOOPBACK = "127.0.0.1"
+DASHBOARD_ADDRESS = f"{LOOPBACK}:8787"
 
 WORKER_ENVIRONMENT = {
     # SciPy's factorisations hold the GIL, so a core is best used by a process of its own.
@@ -28,7 +28,7 @@ WORKER_ENVIRONMENT = {
     "MALLOC_TRIM_THRESHOLD_": str(2**27),
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
 }
-_SET_BY_NANNY = ("PYTHONHASHSEED",)
+_SET_BY_NANNY = ("PYTHONHASHSEED", "__DASK_PARENT_PID")
 
 
 class _QuietEnd(WorkerPlugin):
@@ -68,39 +68,20 @@ def _script_not_rerun() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Put off Ctrl-C for now, and keep it for good from the processes that start meanwhile.
-
-    A terminal sends it to the workers too, but it is the client's to end them in good order.
-    """
-    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    resource_tracker.ensure_running()  # as it starts, it unblocks the signal
-    pending = []
-    handler = signal.signal(signal.SIGINT, lambda *_: pending.append(signal.SIGINT))
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        signal.signal(signal.SIGINT, handler)
-    if pending:
-        signal.raise_signal(signal.SIGINT)
-
-
-@contextlib.contextmanager
-def started(settings: ClusterSettings, dashboard_address: str) -> Iterator[Any]:
+def started(settings: ClusterSettings, dashboard_address: str | None) -> Iterator[Any]:
     options = {
         "n_workers": settings.workers or CPU_COUNT,
         "threads_per_worker": 1,
         "host": LOOPBACK,
-        "dashboard_address": dashboard_address,
+        "dashboard_address": DASHBOARD_ADDRESS,
+        "security": settings.security,
+        "death_timeout": ANSWER_SECONDS,
         "silence_logs": logging.ERROR,
         "plugins": [_QuietEnd()],
         **settings.options,
+        **({"dashboard_address": dashboard_address} if dashboard_address else {}),
     }
     with _worker_environment(), _script_not_rerun(), contextlib.ExitStack() as stack:
-        with _interrupts_held():
+        with interrupts_held():
             cluster = stack.enter_context(LocalCluster(**options))
         yield cluster

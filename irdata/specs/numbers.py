@@ -25,6 +25,7 @@ _OPERATIONS: dict[str, Callable[..., float]] = {
     "positive": operator.pos,
 }
 
+_TEXT = ("shape", "valid")  # a mask's row "0110" is no number
 _WHOLE = r"\s*([-+]?\d{1,30})\s*"
 _RANGE = re.compile(rf"{_WHOLE}(\.\.\.?|…|:|to|-|–){_WHOLE}(?:(\.\.|:|,?\s*step|by){_WHOLE})?")
 _HOW = "write 5..20, 5..45 step 5, or {start: 5, stop: 45, step: 5}"
@@ -60,7 +61,7 @@ def with_numbers(value: Any) -> Any:
     {'shape': 'disk', 'center': [0.25, 0]}
     """
     if isinstance(value, Mapping):
-        return {key: with_numbers(item) for key, item in value.items()}
+        return {key: item if key in _TEXT else with_numbers(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [with_numbers(item) for item in value]
     if isinstance(value, str):

@@ -10,9 +10,11 @@ from dask.task_spec import DataNode, List, Task, TaskRef
 
 from irdata.approx.bases.indexing import mode_count
 from irdata.approx.checks import Array
+from irdata.specs.callables import PythonFunction
 from irdata.specs.measured import Measured
 from irdata.specs.spec import Spec
 from irdata.sweeps import tasks
+from irdata.sweeps.isolation import Guarded
 
 CONSTRAINT_BYTES = 400_000_000  # of one task; more degrees than that are split
 
@@ -68,7 +70,8 @@ def degree_groups(spec: Spec) -> list[list[int]]:
 class GraphBuilder:
     """Tasks carry labels and small objects. The key of each starts with the name of its step."""
 
-    def __init__(self, spec: Spec, functions_per_task: int) -> None:
+    def __init__(self, spec: Spec, functions_per_task: int, callables_apart: bool = False) -> None:
+        self.guarded = Guarded(tasks.evaluate, callables_apart)
         self.spec, self.functions_per_task = spec, functions_per_task
         self.token = uuid.uuid4().hex
         self.degree_groups = degree_groups(spec)
@@ -109,9 +112,8 @@ class GraphBuilder:
             needed = np.argwhere(mask.any(axis=0) & ("error_bound" in settings.extras))
             best_errors_at = [(labels["space"][space], labels["r"][r]) for r, space in needed]
             definition = None if is_measured else self.functions[function]
-            values.append(
-                task(tasks.evaluate, (*own, function), points, definition, best_errors_at)
-            )
+            step = self.guarded if isinstance(definition, PythonFunction) else tasks.evaluate
+            values.append(task(step, (*own, function), points, definition, best_errors_at))
 
         blocks = []
         for space in np.flatnonzero(cells.any(axis=(0, 1, 2))).tolist():

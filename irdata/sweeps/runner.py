@@ -12,15 +12,16 @@ from dask.task_spec import Task, TaskRef
 from distributed import Client, Future, KilledWorker
 
 from irdata.approx.checks import Array
-from irdata.clusters import identity
+from irdata.clusters.crew import Crew
 from irdata.clusters.errors import ClusterError
+from irdata.clusters.signals import Terminated
 from irdata.specs.errors import describe
 from irdata.stores.planning import Plan
 from irdata.stores.schema import Status
 from irdata.stores.writer import Writer
 from irdata.sweeps import tasks
 from irdata.sweeps.graph import GraphBuilder, Job, Key, jobs
-from irdata.sweeps.watching import Watcher, say
+from irdata.sweeps.watching import Watcher
 
 _FUNCTIONS_PER_TASK = 32
 _WRITE_SECONDS = 1.0
@@ -35,14 +36,20 @@ class Submissions:
     """
 
     def __init__(self, client: Client, plan: Plan) -> None:
-        self.client, self.todo = client, plan.todo
-        self.builder = GraphBuilder(plan.spec, _FUNCTIONS_PER_TASK)
-        self.waiting = collections.deque(enumerate(jobs(plan.spec, plan.todo)))
+        self.client, self.spec = client, plan.spec
         self.running: dict[Future, tuple[int, Array]] = {}  # the job, and the cells' places
         self.blocks_left: collections.Counter[int] = collections.Counter()
-        self.finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self.finished: queue.SimpleQueue[tuple[Future, Any]] = queue.SimpleQueue()
+        self.cells_finished = 0
         self.errors: list[BaseException] = []
+        self._begin_round(plan.todo, is_second=False)
+
+    def _begin_round(self, todo: Array, is_second: bool) -> None:
+        self.todo, self.is_second_round = todo, is_second
+        self.builder = GraphBuilder(self.spec, _FUNCTIONS_PER_TASK, callables_apart=is_second)
+        self.waiting = collections.deque(enumerate(jobs(self.spec, todo)))
         self.files: dict[Key, Future] = {}
+        self.orphans: list[Array] = []
 
     def __bool__(self) -> bool:
         return bool(self.waiting or self.running)
@@ -65,7 +72,7 @@ class Submissions:
         futures = self.client.get(graph, list(places), sync=False, priority=-number)
         for future, own in zip(futures, places.values(), strict=True):
             self.running[future] = number, own
-            future.add_done_callback(self.finished.put)
+            self.client.loop.add_callback(self._fetch, future)
         self.blocks_left[number] = len(futures)
 
     def _share_file(self, key: Key) -> None:
@@ -78,6 +85,14 @@ class Submissions:
                 warnings.filterwarnings("ignore", "Sending large graph")
                 (self.files[key],) = self.client.get({key: node}, [key], sync=False)
 
+    async def _fetch(self, future: Future) -> None:
+        """In the client's event loop, since a result's worker may be lost and the fetch slow."""
+        try:
+            outcome = await self.client.gather(future, asynchronous=True)
+        except Exception as error:
+            outcome = error
+        self.finished.put((future, outcome))
+
     def collect(self) -> list[tuple[Array, Array]]:
         """Wait a moment, and give the places and cells of the blocks that have finished."""
         try:
@@ -87,49 +102,35 @@ class Submissions:
         while not self.finished.empty():
             ready.append(self.finished.get())
         results = []
-        for future in ready:
+        for future, outcome in ready:
             number, places = self.running.pop(future)
             self.blocks_left -= collections.Counter([number])
-            try:
-                results.append((places, future.result()))
-            except Exception as error:  # no fault of the cells: they stay pending
-                self.errors.append(error)
             future.release()
+            if isinstance(outcome, KilledWorker) and not self.is_second_round:
+                self.orphans.append(places)
+            elif isinstance(outcome, Exception):  # no fault of the cells: they stay pending
+                self.errors.append(outcome)
+            else:
+                results.append((places, outcome))
+                self.cells_finished += len(outcome)
+        if self.orphans and not self:
+            self._begin_second_round()
         return results
+
+    def _begin_second_round(self) -> None:
+        """Dask gives up on any task that several dying workers held, guilty or not."""
+        todo = np.zeros_like(self.todo)
+        todo[tuple(np.hstack(self.orphans))] = True
+        self.cancel()
+        self._begin_round(todo, is_second=True)
 
     def cancel(self) -> None:
         for future in (*self.running, *self.files.values()):
             future.release()
 
 
-class Crew:
-    """The workers. Any may join during a run, and is checked before its results are stored."""
-
-    def __init__(self, client: Client, trusted: bool) -> None:
-        self.client, self.trusted = client, trusted
-        self.checked: set[str] = set()
-        self.threads = -1
-        self.refresh()
-
-    def refresh(self) -> None:
-        try:
-            workers = self.client.nthreads()
-        except Exception as error:  # a closed client raises more than OSError
-            raise ClusterError(
-                f"lost the scheduler ({describe(error)}); the same command resumes the run"
-            ) from error
-        if not self.trusted:
-            self.checked |= identity.check_workers(self.client, set(workers) - self.checked)
-        if not workers and self.threads:
-            say("Waiting for workers")
-        self.threads = sum(workers.values())
-
-
-def compute(
-    client: Client, writer: Writer, watchers: Sequence[Watcher], fail_fast: bool, trusted: bool
-) -> None:
-    """`trusted` says that the workers run this installation, and need no check."""
-    crew, submissions = Crew(client, trusted), Submissions(client, writer.plan)
+def compute(crew: Crew, writer: Writer, watchers: Sequence[Watcher], fail_fast: bool) -> None:
+    client, submissions = crew.client, Submissions(crew.client, writer.plan)
     unwritten: list[tuple[Array, Array]] = []
     started: list[Watcher] = []
 
@@ -155,11 +156,13 @@ def compute(
             if time.monotonic() > due or sum(c.nbytes for _, c in unwritten) > _WRITE_BYTES:
                 crew.refresh()
                 write()
+                if submissions:
+                    crew.supervise(submissions.cells_finished)
                 due = time.monotonic() + _WRITE_SECONDS
             submissions.fill(crew.threads)
         crew.refresh()
         write()
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Terminated):
         write()
         raise
     finally:
@@ -170,7 +173,7 @@ def compute(
         pending = int((writer.plan.own_status == Status.PENDING).sum())
         why = describe(error := submissions.errors[0])
         if isinstance(error, KilledWorker):  # the task that Dask names may only have been queued
-            why = "workers kept dying, as when they lack memory or a function crashes them"
+            why = "workers kept dying, as when they lack memory"
         raise ClusterError(
             f"{pending:,} cells are still pending, since the cluster could not compute them: "
             f"{why}. The others are stored, and the same command resumes the run"

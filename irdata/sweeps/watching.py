@@ -8,6 +8,7 @@ import numpy as np
 from tqdm import tqdm
 
 from irdata.approx.checks import Array
+from irdata.clusters.waiting import say
 from irdata.stores.location import Location
 from irdata.stores.planning import Plan
 from irdata.stores.schema import Status
@@ -28,11 +29,6 @@ class Watcher(Protocol):
 
     def ended(self) -> None:
         """The run is over, by whatever cause."""
-
-
-def say(message: str) -> None:
-    """A line on standard error, above any progress bar."""
-    tqdm.write(message, file=sys.stderr)
 
 
 class ProgressBar:

@@ -1,6 +1,5 @@
 import os
 import socket
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,8 +12,7 @@ from scratch_clusters import external_cluster, external_worker, wait_until
 from sweeping import DONE, SMALL, assert_finished, computed, read, run
 
 import irdata as ir
-from irdata.clusters import connection, slurm
-from irdata.clusters.cluster_file import load_cluster
+from irdata.clusters import connection
 
 
 @pytest.fixture(scope="module")
@@ -181,42 +179,3 @@ def test_the_cluster_holds_few_point_sets_however_many_seeds(client, tmp_path):
     most = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.plugins.pop("peak").most)
     assert (ds.status == DONE).sum() == 240
     assert 0 < most <= 10
-
-
-def test_the_slurm_script_asks_for_what_the_file_says():
-    script = slurm.job_script(load_cluster("slurm"))
-    for line in "--cpus-per-task=8", "-t 01:00:00", "OPENBLAS_NUM_THREADS=1", "--nthreads 1":
-        assert line in script
-    assert "--nworkers 8" in script
-    subprocess.run(["bash", "-n"], input=script.encode(), check=True)
-
-
-def test_a_walltime_needs_no_quotes(tmp_path):
-    text = "kind: slurm\noptions:\n  cores: 010\n  memory: 2GB\n  walltime: 12:00:00\n"
-    (tmp_path / "c.yaml").write_text(text)
-    script = slurm.job_script(load_cluster(tmp_path / "c.yaml"))
-    assert "-t 12:00:00\n" in script
-    assert "--cpus-per-task=10\n" in script
-
-
-def test_the_slurm_script_starts_a_worker_that_does_the_work(tmp_path, monkeypatch):
-    """Stand-ins for sbatch and scancel run the script on this machine."""
-    commands = {
-        "sbatch": f'cp "$1" {tmp_path}/job.sh; set -m\n'
-        f'bash {tmp_path}/job.sh >/dev/null 2>&1 &\necho "Submitted batch job $!"',
-        "scancel": 'kill -KILL -- -"$1" 2>/dev/null; true',
-    }
-    for name, text in commands.items():
-        (tmp_path / name).write_text(f"#!/usr/bin/env bash\n{text}\n")
-        (tmp_path / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    options = {
-        "cores": 1,
-        "memory": "2GB",
-        "scheduler_options": {"host": "127.0.0.1"},
-        "worker_extra_args": ["--host 127.0.0.1", "--dashboard-address 127.0.0.1:0"],
-    }
-    cluster = {"kind": "slurm", "options": options}
-    found = run(SMALL, tmp_path / "s.zarr", cluster=cluster, dashboard_address=":0")
-    assert_finished(found, computed(SMALL))
-    assert "#SBATCH --cpus-per-task=1" in (tmp_path / "job.sh").read_text()

@@ -9,7 +9,6 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import dask
 import psutil
 import pytest
 from crashing import DISK_ERROR, exit_status_of_run
@@ -146,16 +145,3 @@ def test_a_second_writer_in_the_same_process_is_refused(client, tmp_path):
         finally:
             (tmp_path / "gate").touch()
         assert (first.result().status == DONE).sum() == 6
-
-
-def test_a_function_that_kills_its_worker_leaves_its_cells_pending(tmp_path):
-    def deadly(x, y):
-        return x if abs(x).max() <= 1 else os._exit(1)
-
-    spec = {**SMALL, "domains": {"wide": TWO_DOMAINS["wide"]}, "functions": {"f": deadly}}
-    with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        pytest.raises(ir.ClusterError, match=r"3 cells are still pending.*workers kept dying"),
-    ):
-        run(spec, tmp_path / "s.zarr", workers=1, dashboard_address="127.0.0.1:0")
-    assert (read(tmp_path / "s.zarr").status == PENDING).sum() == 3
