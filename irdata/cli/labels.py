@@ -3,7 +3,6 @@
 import argparse
 from typing import Any
 
-# These have an option of their own. --where takes any dimension.
 _AXES = ("domain", "function", "m", "r", "space", "seed", "samples", "noise", "data", "nodes")
 
 
@@ -18,13 +17,6 @@ def _node_degree(text: str) -> int | None:
     return None if text.strip().lower() == "none" else _whole_number(text)
 
 
-def _condition(text: str) -> tuple[str, str]:
-    axis, equals, label = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"{text!r} has no '='; write it like robust=true")
-    return axis.strip(), label
-
-
 def add_label_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("labels", "Each may be repeated. The default is all of them.")
     add = group.add_argument
@@ -36,11 +28,7 @@ def add_label_arguments(parser: argparse.ArgumentParser) -> None:
     for axis in _AXES:
         flags = [f"-{axis}"] * (len(axis) == 1) + [f"--{axis}"]
         add(*flags, action="append", **special.get(axis, {"metavar": "LABEL"}))
-    add("--where", action="append", type=_condition, metavar="DIMENSION=LABEL", help="for any")
 
 
 def given_labels(arguments: argparse.Namespace) -> dict[str, list[Any]]:
-    found = {axis: list(labels) for axis in _AXES if (labels := getattr(arguments, axis))}
-    for axis, label in arguments.where or []:
-        found.setdefault(axis, []).append(label)
-    return found
+    return {axis: labels for axis in _AXES if (labels := getattr(arguments, axis))}
