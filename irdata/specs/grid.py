@@ -10,11 +10,12 @@ import numpy as np
 from irdata.approx.bases.indexing import mode_count
 from irdata.approx.checks import Array
 
-# In memory there are always six axes. A Dataset omits those that the spec gave as scalars.
-AXES = ("domain", "function", "m", "r", "space", "seed")
-MAY_BE_SCALAR = ("space", "seed")
+# With the label of a spec or an older store that does not name the axis, so it must never change.
+MAY_BE_SCALAR: dict[str, Any] = {"space": "polynomial", "seed": 0}
+# In memory all axes are there. A Dataset omits those that the spec gave as scalars.
+AXES = ("domain", "function", "m", "r", *MAY_BE_SCALAR)
 
-_CHUNKS_FILL_FIRST = ("r", "function", "m", "space", "seed", "domain")
+_CHUNKS_FILL_FIRST = ("r", "function", "m", *MAY_BE_SCALAR, "domain")
 
 
 @dataclass(frozen=True)

@@ -166,7 +166,7 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
     domains = _labelled(raw, "domains", _domain)
     functions = _labelled(raw, "functions", functools.partial(_function, folder))
     m, r, pairs = _degrees(raw)
-    raw = {"space": SPACES[0], "seed": 0, **raw}
+    raw = {**MAY_BE_SCALAR, **raw}
     labels: dict[str, list[Any]] = {
         "domain": list(domains),
         "function": list(functions),

@@ -51,10 +51,13 @@ def _own_arrays(root: Mapping[str, Any]) -> dict[str, Any]:
     return {name: array for name, array in array_metadata(root).items() if name in schema.ARRAYS}
 
 
-def is_current(root: Mapping[str, Any]) -> bool:
+def is_current(root: Mapping[str, Any], plan: Plan) -> bool:
     """Whether cells can be written into this layout as it is."""
-    return root["attributes"]["format_version"] == schema.FORMAT_VERSION and all(
-        map(chunks.ends_in_zstd, _own_arrays(root).values())
+    arrays = _own_arrays(root)
+    return (
+        root["attributes"]["format_version"] == schema.FORMAT_VERSION
+        and arrays.keys() >= {*schema.variables(plan.description["extras"]), *plan.grid.labels}
+        and all(map(chunks.ends_in_zstd, arrays.values()))
     )
 
 
@@ -186,20 +189,25 @@ def fence(files: Files) -> None:
     _write_in_batches(files, ((key, content) for key in keys if (content := location.read(key))))
 
 
-def with_edited_attrs(location: Location, root: Mapping[str, Any]) -> dict[str, Any]:
+def copies_of_metadata(location: Location, root: Mapping[str, Any]) -> dict[str, Any]:
+    """What the folder of each of our arrays says of it."""
+    return {name: own_metadata(location, name) for name in _own_arrays(root)}
+
+
+def with_edited_attrs(root: Mapping[str, Any], copies: Mapping[str, Any]) -> dict[str, Any]:
     """Zarr writes an array's attributes to its own folder alone."""
     arrays = dict(array_metadata(root))
-    for name, metadata in _own_arrays(root).items():
-        own = own_metadata(location, name)
+    for name, own in copies.items():
+        metadata = arrays[name]
         if all(own.get(key) == metadata[key] for key in ("shape", "chunk_key_encoding")):
             arrays[name] = {**metadata, "attributes": own.get("attributes", {})}
     return bare_root(root["attributes"], arrays)
 
 
-def tidy(files: Files, root: Mapping[str, Any]) -> None:
+def tidy(files: Files, root: Mapping[str, Any], copies: Mapping[str, Any]) -> None:
     """Finish a commit, or clear away an uncommitted layout. It is safe to repeat."""
     location, arrays = files.location, _own_arrays(root)
-    outdated = [name for name in arrays if own_metadata(location, name) != arrays[name]]
+    outdated = [name for name in arrays if copies.get(name) != arrays[name]]
     files.write({f"{name}/{METADATA}": as_file(arrays[name]) for name in outdated})
 
     def is_stale(path: str) -> bool:

@@ -40,6 +40,8 @@ class Location:
         self.url = os.fspath(store)
         # A cached listing would hide what other processes write.
         self.options = {"use_listings_cache": False, **(storage_options or {})}
+        if self.url.startswith(("s3://", "s3a://")):  # or s3fs asks each file's size to split it
+            self.options.setdefault("max_concurrency", 1)
         if "://" not in self.url:
             self.fs, self.path = LocalFileSystem(), Path(self.url).expanduser().resolve().as_posix()
             return

@@ -43,9 +43,9 @@ def _leased(location: Location) -> Iterator[Files]:
     try:
         if not objects.is_conditional and "memory" not in location.fs.protocol:
             warnings.warn(
-                f"{location} has no conditional writes. If this run is suspended for over "
-                f"{LEASE_SECONDS:.0f} s and another takes its place, end it: on waking it could "
-                "overwrite finished cells",
+                f"{location} has no conditional writes that irdata can use. If this run is "
+                f"suspended for over {LEASE_SECONDS:.0f} s and another takes its place, end it: "
+                "on waking it could overwrite finished cells",
                 stacklevel=1,
             )
         files = LeasedFiles(objects, lease, follows_unfinished_writer)

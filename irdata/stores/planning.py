@@ -1,6 +1,5 @@
 """What running a spec on a store will do. Planning only reads."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,19 +44,19 @@ def is_vacant(location: Location) -> bool:
 
 def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
     location.require_writable()
-    root, stored = {}, None
+    root = {}
     if location.attrs() or not is_vacant(location):
-        stored = location.require(schema.KIND, schema.FORMAT_VERSION).get("spec")
+        location.require(schema.KIND, schema.FORMAT_VERSION)
         root = read_root(location)
 
     description, old_grid, longest_reason = spec.description, None, 0
-    if stored:
-        stored = json.loads(stored)
+    if "spec" in root.get("attributes", {}):
+        stored = schema.description_of(root["attributes"])
         old_grid = Grid.of(stored)
         old_status, reason_lengths = _read_status(location, root, old_grid)
         unasked = (old_status == Status.SKIPPED) & (reason_lengths == 0)
         longest_reason = int(reason_lengths.max())
-        has_results = (old_status == Status.DONE).any(axis=(0, 2, 3, 4, 5))
+        has_results = [(cells == Status.DONE).any() for cells in old_status.swapaxes(0, 1)]
         used = [f for f, has in zip(stored["functions"], has_results, strict=True) if has]
         merging.refuse_differences(str(location), stored, description, used)
         # A function without results may be corrected. What became of it no longer holds.
@@ -76,7 +75,8 @@ def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
         status[old] = old_status
         reopen[old] = unasked | (retry_failed & (old_status == Status.FAILED))
     is_measured = list(map(merging.is_file, description["functions"].values()))
-    status[~possible(grid, is_measured, spec.settings.samples)] = Status.SKIPPED
+    is_impossible = ~possible(grid, is_measured, spec.settings.samples)
+    status[is_impossible & (status == Status.PENDING)] = Status.SKIPPED
     todo = spec.wanted & ((status[own] == Status.PENDING) | reopen[own])
     status[own] = np.where(todo, Status.PENDING, status[own])
     return Plan(spec, root, old_grid, description, grid, places, status, todo, longest_reason)
@@ -86,6 +86,8 @@ def _read_status(location: Location, root: dict[str, Any], grid: Grid) -> tuple[
     """The status, and the length of each cell's reason."""
     arrays = arrays_of(location, root)
     for name, labels in schema.coordinates(grid).items():
+        if name in grid.scalars and name not in arrays:  # an axis that is newer than the store
+            continue
         if name not in arrays or np.asarray(arrays[name][...]).tolist() != labels.values.tolist():
             raise StoreError(
                 f"the coordinate {name} of {location} does not match the spec that it holds, as "

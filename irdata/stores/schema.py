@@ -1,10 +1,11 @@
 """The variables of a sweep, and the format of its store."""
 
+import dataclasses
 import enum
 import importlib.metadata
 import json
 import platform
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ import numpy as np
 import irdata
 from irdata.approx.bases.indexing import modes
 from irdata.approx.checks import Array
-from irdata.specs.grid import AXES, Grid
-from irdata.specs.spec import EXTRAS
+from irdata.specs.grid import AXES, MAY_BE_SCALAR, Grid
+from irdata.specs.spec import EXTRAS, Settings
 from irdata.stores import metrics
 
 FORMAT_VERSION = 2
@@ -76,9 +77,7 @@ VARIABLES = {
     ),
 }
 
-COORDINATES = {
-    "domain": "domain",
-    "function": "function",
+_LONG_NAMES = {
     "m": "interpolation degree (-1: plain least squares)",
     "r": "regression degree",
     "space": "function space",
@@ -87,7 +86,7 @@ COORDINATES = {
     "n": "radial degree of the mode",
     "l": "azimuthal order of the mode (negative: sine)",
 }
-ARRAYS = (*VARIABLES, *COORDINATES)
+ARRAYS = (*VARIABLES, *AXES, "mode", "n", "l")
 
 _REASON_WIDTHS = (160, 1100)
 _REASON_CHARACTERS = 16_000_000  # in all cells, since a reader may load them at once
@@ -126,17 +125,37 @@ def blank_cells(shape: tuple[int, ...], extras: Collection[str], mode_count: int
     return cells
 
 
+def label_array(labels: Sequence[Any]) -> Array:
+    """Numbers stay numbers. Beside anything else, as in [None, "auto", 0.1], they are text."""
+    if all(isinstance(label, int | float) for label in labels):
+        return np.array(labels)
+    return np.array([as_text(label) for label in labels], object)
+
+
+def as_text(label: Any) -> str:
+    return "none" if label is None else str(label)
+
+
 def coordinates(grid: Grid) -> dict[str, Any]:
     import xarray as xr  # here, since workers need this module but not xarray
 
     n, l = modes(grid.labels["r"][-1])
     found: dict[str, tuple[Any, Array]] = {}
     for axis in AXES:
-        labels = grid.labels[axis]
-        array = np.array(labels, object if isinstance(labels[0], str) else np.int64)
+        array = label_array(grid.labels[axis])
         found[axis] = ((), array.reshape(())) if axis in grid.scalars else (axis, array)
     found |= {"mode": ("mode", np.arange(n.size)), "n": ("mode", n), "l": ("mode", l)}
-    return {name: xr.Variable(*found[name], {"long_name": COORDINATES[name]}) for name in found}
+    return {
+        name: xr.Variable(dims, values, {"long_name": _LONG_NAMES.get(name, name)})
+        for name, (dims, values) in found.items()
+    }
+
+
+def description_of(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """The stored spec. An axis or a setting that is newer than the store has its default."""
+    stored = json.loads(attrs["spec"])
+    defaults = json.loads(json.dumps(dataclasses.asdict(Settings()) | MAY_BE_SCALAR))
+    return stored | {key: value for key, value in defaults.items() if key not in stored}
 
 
 def versions() -> dict[str, str]:

@@ -12,7 +12,7 @@ from irdata.approx.bases.indexing import mode_count
 from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.shapes import domain_from_dict
 from irdata.approx.solver.constraints import NO_NODES
-from irdata.specs.grid import AXES
+from irdata.specs.grid import AXES, MAY_BE_SCALAR, Grid
 from irdata.stores import schema
 from irdata.stores.errors import StoreError
 from irdata.stores.location import Location, StoreLike
@@ -45,14 +45,23 @@ def opened(location: Location, with_dask: bool = True) -> xr.Dataset:
     dataset = xr.open_zarr(
         store, chunks={} if with_dask else None, decode_timedelta=False, zarr_format=3
     )
-    return with_plain_text(dataset)
+    return with_plain_text(_with_all_axes(dataset))
+
+
+def _with_all_axes(dataset: xr.Dataset) -> xr.Dataset:
+    """An axis that is newer than the store becomes a scalar coordinate."""
+    if absent := [axis for axis in MAY_BE_SCALAR if axis not in dataset.variables]:
+        grid = Grid.of(stored_spec(dataset))
+        coordinates = schema.coordinates(grid)
+        return dataset.assign_coords({a: coordinates[a] for a in absent if a in grid.scalars})
+    return dataset
 
 
 def stored_spec(dataset: xr.Dataset) -> dict[str, Any]:
     """The spec of a sweep or store, as plain data."""
     if "spec" not in getattr(dataset, "attrs", {}):
         raise ValueError("dataset has no attribute 'spec'; give a Dataset from irdata.open_store")
-    return json.loads(dataset.attrs["spec"])
+    return schema.description_of(dataset.attrs)
 
 
 def stored_domain(dataset: xr.Dataset, label: str) -> Domain:
@@ -66,6 +75,7 @@ def selected(dataset: xr.Dataset, **labels: Any) -> xr.Dataset:
             raise ValueError(f"{axis}={label!r} is no dimension; choose from {', '.join(AXES)}")
         label = NO_NODES if axis == "m" and label is None else label
         known = np.atleast_1d(dataset[axis].values).tolist()
+        label = schema.as_text(label) if isinstance(known[0], str) else label
         if label not in known:
             raise ValueError(f"{axis}={label!r} is not in the dataset; choose from {known[:50]}")
         if axis in dataset.dims:

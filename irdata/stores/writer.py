@@ -112,8 +112,9 @@ def _prepare(files: Files, plan: Plan, announce: bool = True) -> None:
         claim = {"irdata": schema.KIND, "format_version": schema.FORMAT_VERSION, "created": now}
         root = bare_root(claim, {})
         files.write({METADATA: as_file(root)})
-    root = layout.with_edited_attrs(location, root)
-    layout.tidy(files, root)
+    copies = layout.copies_of_metadata(location, root)
+    root = layout.with_edited_attrs(root, copies)
+    layout.tidy(files, root, copies)
 
     # A store of an earlier format stays as it is until there is something to write.
     is_relaid = plan.grid != plan.old_grid
@@ -122,7 +123,7 @@ def _prepare(files: Files, plan: Plan, announce: bool = True) -> None:
         status = plan.status.reshape(array.shape)
         is_changed = not np.array_equal(array[...], status)
         if is_changed or plan.todo.any():
-            is_relaid = not layout.is_current(root)
+            is_relaid = not layout.is_current(root, plan)
             if not is_relaid:
                 layout.fill_gaps(files, root)
                 files.write(chunks.encoded(array, (), status) if is_changed else {})
@@ -130,7 +131,8 @@ def _prepare(files: Files, plan: Plan, announce: bool = True) -> None:
         root = layout.relaid(files, root, plan)
 
     attrs = {**schema.dataset_attrs(plan.description), **root["attributes"]}
-    attrs["spec"] = json.dumps(plan.description)
+    if schema.description_of(attrs) != plan.description:
+        attrs["spec"] = json.dumps(plan.description)
     if announce and plan.todo.any():
         packages = ", ".join(f"{name} {version}" for name, version in schema.versions().items())
         line = f"{now} started {plan.todo.sum()} cells with {packages}"
@@ -139,4 +141,4 @@ def _prepare(files: Files, plan: Plan, announce: bool = True) -> None:
     if root != json.loads(location.read(METADATA) or b"{}"):
         files.write({METADATA: as_file(root)})
     if is_relaid:
-        layout.tidy(files, root)
+        layout.tidy(files, root, copies={})

@@ -30,24 +30,28 @@ import irdata as ir
 
 GROWN = {**SMALL, "m": [1, 2, 4], "r": [4, 6, 9, 8], "seed": [0, 1]}
 TWO_DOMAINS = {"ring": SMALL["domains"]["ring"], "wide": {"shape": "disk", "radius": 2}}
+EXIT_STATUS = {
+    signal.SIGKILL: -9,
+    signal.SIGINT: 130,
+    "disk full": DISK_ERROR,
+    "file limit": DISK_ERROR,
+}
 
 
-@pytest.mark.parametrize("extending", [False, True], ids=["creation", "extension"])
-@pytest.mark.parametrize(
-    ("mishap", "status", "stride"),
-    [(signal.SIGKILL, -9, 9), (signal.SIGINT, 130, 29), ("disk full", DISK_ERROR, 23)],
-    ids=["kill", "interrupt", "disk full"],
-)
-def test_nothing_is_lost_at_any_moment(client, tmp_path, extending, mishap, status, stride):
-    expected, first, store = computed(GROWN), tmp_path / "first.zarr", tmp_path / "s.zarr"
+@pytest.fixture(scope="module")
+def survives(client, tmp_path_factory):
+    """A check of one crash, which gives False if the run ends before that moment."""
+    expected, first = computed(GROWN), tmp_path_factory.mktemp("first") / "s.zarr"
     before = run(SMALL, first, client)
-    for at in itertools.count(1, 1 if os.environ.get("IRDATA_EVERY_CRASH") else stride):
+
+    def check(extending, mishap, at):
+        store = tmp_path_factory.mktemp("crash") / "s.zarr"
         if extending:
             shutil.copytree(first, store)
         found = exit_status_of_run(GROWN, store, client.scheduler.address, mishap, at)
         if found == 0:
-            break
-        assert found == status
+            return False
+        assert found == EXIT_STATUS[mishap]
         left = read(store) if extending or store.exists() else None
         after = run(GROWN, store, client)
         assert_finished(after, expected)
@@ -56,19 +60,47 @@ def test_nothing_is_lost_at_any_moment(client, tmp_path, extending, mishap, stat
             assert_kept_bit_for_bit(left, after)
         if extending:
             assert_kept_bit_for_bit(before, left)
-        assert sorted(tmp_path.iterdir()) == [first, store]
-        shutil.rmtree(store)
+        assert list(store.parent.iterdir()) == [store]
+        return True
+
+    return check
+
+
+@pytest.mark.parametrize(
+    ("extending", "mishap", "at"),
+    [
+        (False, signal.SIGKILL, 20),
+        (True, signal.SIGKILL, 20),
+        (True, signal.SIGKILL, 65),
+        (True, signal.SIGKILL, 135),
+        (False, signal.SIGINT, 85),
+        (True, "disk full", 130),
+        (True, "file limit", 1000),
+    ],
+)
+def test_nothing_is_lost_in_a_crash(survives, extending, mishap, at):
+    assert survives(extending, mishap, at)
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(3600)
+@pytest.mark.parametrize("extending", [False, True], ids=["creation", "extension"])
+@pytest.mark.parametrize(
+    ("mishap", "stride"),
+    [(signal.SIGKILL, 9), (signal.SIGINT, 29), ("disk full", 23)],
+    ids=["kill", "interrupt", "disk full"],
+)
+def test_nothing_is_lost_at_any_moment(survives, extending, mishap, stride):
+    for at in itertools.count(1, 1 if os.environ.get("IRDATA_EVERY_CRASH") else stride):
+        if not survives(extending, mishap, at):
+            break
     assert at > 45
 
 
-@pytest.mark.parametrize("limit", [0, 1000, 8000])
-def test_a_write_that_is_cut_short_harms_nothing(client, tmp_path, limit):
-    store = tmp_path / "s.zarr"
-    before = run(SMALL, store, client)
-    address = client.scheduler.address
-    assert exit_status_of_run(GROWN, store, address, "file limit", limit) == DISK_ERROR
-    assert_kept_bit_for_bit(before, read(store))
-    assert_finished(run(GROWN, store, client), computed(GROWN))
+@pytest.mark.slow
+@pytest.mark.parametrize("limit", [0, 8000])
+def test_a_write_that_is_cut_short_harms_nothing(survives, limit):
+    assert survives(True, "file limit", limit)
 
 
 def has_done_cells(store):
@@ -90,7 +122,9 @@ except KeyboardInterrupt:
 """
 
 
-@pytest.mark.parametrize("victim", ["client", "group", "workers"])
+@pytest.mark.parametrize(
+    "victim", ["client", "group", pytest.param("workers", marks=pytest.mark.slow)]
+)
 def test_a_local_cluster_ends_with_its_client_and_survives_its_workers(client, tmp_path, victim):
     (tmp_path / "script.py").write_text(SCRIPT.format(domains=TWO_DOMAINS))
     store, gate = tmp_path / "s.zarr", tmp_path / "gate"

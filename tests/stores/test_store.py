@@ -24,6 +24,8 @@ from sweeping import (
 )
 
 import irdata as ir
+from irdata.specs.spec import load_spec
+from irdata.stores import merging
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "sweep_format_1.zarr"
 
@@ -130,6 +132,14 @@ def test_a_changed_meaning_is_refused_with_the_difference(client, store, change,
     with pytest.raises(ir.StoreError, match=message):
         run({**SMALL, "r": [4, 5], **change}, store, client)
     assert files_of(store) == before
+
+
+def test_long_definitions_are_shown_where_they_differ():
+    spec = load_spec(SMALL).description
+    old, new = ({**spec, "functions": {"f": f"{'0' * 2000}.5 + {k} * x"}} for k in (7, 8))
+    (found,) = merging.differences(old, new, ["f"])
+    assert max(len(found.old), len(found.new)) < 300
+    assert (found.old[-6:], found.new[-6:]) == ('7 * x"', '8 * x"')
 
 
 def test_a_data_file_may_move_but_not_change(client, store, tmp_path):
