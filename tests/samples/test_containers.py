@@ -178,3 +178,13 @@ def test_hdf5_never_reads_another_file(tmp_path):
         file.create_dataset("raw", Z.shape, "f8", external=str(tmp_path / "raw"))
     with pytest.raises(SampleFileError, match="no 2-D array"):
         read_samples(tmp_path / "a.h5")
+
+
+@pytest.mark.parametrize("kind", [0, 8, 200])
+def test_a_matlab_element_of_an_unknown_type_is_refused(tmp_path, kind):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"s": {"z": Z}})
+    content = bytearray(path.read_bytes())
+    content[-Z.nbytes - 8] = kind
+    path.write_bytes(content)
+    with pytest.raises(SampleFileError, match="damaged inside a variable"):
+        read_samples(path)

@@ -89,7 +89,7 @@ def read_entries(entries: Sequence[Entry], request: Request) -> Content:
         placed = {name: group for name, group in groups.items() if group}
     main = [entry for entry in maps if entry.is_main]
     if len(placed) == 1 and not main and request.array is None:
-        return _as_arrays(*placed.values(), request)
+        return _as_arrays(next(iter(placed.values())), request)
 
     # A group of columns is offered whole, and so is each of the maps.
     tables = [name for name, group in placed.items() if any(len(e.lengths) == 1 for e in group)]

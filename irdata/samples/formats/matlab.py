@@ -6,17 +6,19 @@ import struct
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import scipy.io
+import scipy.sparse
 
 from irdata.samples.errors import SampleFileError, check_size
 from irdata.samples.formats.container import Content, Entry, read_entries
 from irdata.samples.request import Request
 
 _HEADER = 128
-_COMPRESSED = 15  # the type of an element that zlib has packed
+_MATRIX, _COMPRESSED = 14, 15  # the types of the elements that hold others
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
 def read(path: Path, request: Request) -> Content:
@@ -31,7 +33,8 @@ def read(path: Path, request: Request) -> Content:
         return scipy.io.loadmat(path, appendmat=False, variable_names=[name])[name]
 
     def load(name: str, index: Any) -> np.ndarray:
-        return variable(name)[index]
+        held = variable(name)  # a sparse mask is listed as any other
+        return (held.toarray() if scipy.sparse.issparse(held) else held)[index]
 
     # A structure shows its fields only once it is loaded.
     nested = [(name, shape) for name, shape, kind in listed if kind in ("struct", "cell")]
@@ -83,6 +86,20 @@ def _declared_sizes(path: Path) -> list[int]:
             if kind == _COMPRESSED:
                 inner = zlib.decompressobj().decompress(file.read(min(stored, 4096)), 8)
                 _, stored = struct.unpack(tag, inner)
+            else:
+                _check_types(file, tag, end)
             sizes.append(stored)
             file.seek(end)
     return sizes
+
+
+def _check_types(file: IO[bytes], tag: str, end: int) -> None:
+    """Refuse an element of an unknown type, on which SciPy would crash the interpreter."""
+    while file.tell() + 8 <= end:
+        kind, stored = struct.unpack(tag, file.read(8))
+        if kind == _MATRIX:
+            continue
+        if kind & 0xFFFF not in _PLAIN_TYPES:
+            raise SampleFileError("it is damaged inside a variable; save or copy it again")
+        if not kind >> 16:  # or else its size and data were packed into the tag
+            file.seek(stored + -stored % 8, 1)

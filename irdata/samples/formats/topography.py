@@ -42,7 +42,7 @@ def _grid(channel: Any, reader: str, notes: tuple[str, ...]) -> Grid:
     # The library gives no heights without a size.
     surface = channel.topography(physical_sizes=None if sized else channel.nb_grid_pts)
     pixel = spacing(*np.abs(channel.pixel_size)) if sized else None
-    heights = np.ma.asarray(surface.heights(), float)
+    heights: np.ma.MaskedArray = np.ma.asarray(surface.heights(), float)
     if reader == "gwy" and (masked := np.ma.count_masked(heights)):
         notes += (f"{masked:,} pixels that are masked or have no value were left out",)
     return Grid(
