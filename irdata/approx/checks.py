@@ -2,17 +2,21 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
 EPS = float(np.finfo(float).eps)
 
-MAX_DEGREE = 150  # the Gram matrix then takes 1 GB
+IN_CACHE = 8192  # points, for elementwise work with many temporaries
+
+MAX_DEGREE = 150
+MAX_MODES = 11_476  # those of that degree in the plane; the Gram matrix then takes 1 GB
+MAX_DIMENSIONS = 8
 MAX_POINTS = 1_000_000_000
 MAX_COLUMNS = 100_000  # a chunk of points holds them all
 MAX_DRAWN_POINTS = 100_000_000  # drawn in one piece, unlike the points of a fit
@@ -25,11 +29,23 @@ class FitWarning(UserWarning):
     """A fit was made, but it should not be trusted as it stands."""
 
 
+class DataWarning(FitWarning):
+    """The doubt is about the data: they leave gaps, hold outliers, or show little shape."""
+
+
+class NotApplicable(ValueError):
+    """The domain, the space or the fit lacks what was asked of it."""
+
+
 class DegreeError(ValueError):
     """The points cannot carry the requested degree."""
 
 
-def whole_number(name: str, value: Any, low: int, high: int) -> int:
+def blocks(count: int, size: int) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise ValueError(f"{name}={value!r} is not a whole number; give one from {low} to {high:,}")
     if not low <= int(value) <= high:
@@ -37,20 +53,39 @@ def whole_number(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
-def finite_number(name: str, value: Any) -> float:
+def finite_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name}={value!r} is not a finite number; give one, such as 1.5")
     return float(value)
 
 
-def length(name: str, value: Any) -> float:
+def length(name: str, value: object) -> float:
     """A positive length whose square neither overflows nor vanishes."""
-    if not 1e-100 <= finite_number(name, value) <= 1e100:
+    if not 1e-100 <= (number := finite_number(name, value)) <= 1e100:
         raise ValueError(f"{name}={value!r} is no length; give a positive one (1e-100 to 1e100)")
-    return float(value)
+    return number
 
 
-def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name}={value!r} is neither true nor false; give one of them")
+    return bool(value)
+
+
+def point(name: str, value: Any, dimensions: int | None = None) -> tuple[float, ...]:
+    """Finite coordinates: so many, or any number within the limit."""
+    try:
+        given = tuple(value)
+    except TypeError:
+        given = ()
+    if not given or len(given) != (dimensions or len(given)):
+        wanted = "(x, y)" if dimensions == 2 else f"{dimensions or 'its'} coordinates"
+        raise ValueError(f"{name}={value!r} is not a point; give {wanted}")
+    whole_number(f"the dimensions of {name}", len(given), 1, MAX_DIMENSIONS)
+    return tuple(finite_number(name, number) for number in given)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name}={value!r} is unknown; choose from {', '.join(choices)}")
     return value
@@ -79,15 +114,40 @@ def as_floats(array: Array) -> Array:
     )
 
 
-def coordinate_pair(x: Any, y: Any) -> tuple[Array, Array]:
-    x, y = as_floats(numeric_array("x", x)), as_floats(numeric_array("y", y))
-    try:
-        x, y = np.broadcast_arrays(x, y)
-    except ValueError:
+def coordinate_names(dimensions: int) -> list[str]:
+    return list("xyz"[:dimensions]) if dimensions <= 3 else [f"x{j + 1}" for j in range(dimensions)]
+
+
+def coordinates(dimensions: int, *given: ArrayLike | None) -> tuple[Array, ...]:
+    """An array of floats for each coordinate, all of one shape."""
+    names, present = coordinate_names(dimensions), [a for a in given if a is not None]
+    if len(present) != dimensions:
         raise ValueError(
-            f"x has the shape {x.shape} and y has {y.shape}; give shapes that broadcast"
-        ) from None
+            f"the domain has {dimensions} dimension(s) but the points have {len(present)} "
+            f"coordinate(s); give {', '.join(names)}"
+        )
+    arrays = [as_floats(numeric_array(*pair)) for pair in zip(names, present, strict=True)]
+    try:
+        return tuple(np.broadcast_arrays(*arrays))
+    except ValueError:
+        raise ValueError(f"{shapes_text(arrays)}; give shapes that broadcast") from None
+
+
+def shapes_text(arrays: list[Array]) -> str:
+    names = coordinate_names(len(arrays))
+    others = [f" and {name} has {a.shape}" for name, a in zip(names[1:], arrays[1:], strict=True)]
+    return f"{names[0]} has the shape {arrays[0].shape}{''.join(others)}"
+
+
+def coordinate_pair(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    x, y = coordinates(2, x, y)
     return x, y
+
+
+def point_array(dimensions: int, *given: ArrayLike | None) -> tuple[Array, tuple[int, ...]]:
+    """The points as one array (d, N), and the shape that they came in."""
+    arrays = coordinates(dimensions, *given)
+    return np.array(arrays).reshape(dimensions, -1), arrays[0].shape
 
 
 def check_dense_size(what: str, rows: int, columns: int, remedy: str) -> None:

@@ -1,5 +1,6 @@
 """The order of the modes (n, l), and the single indices of optics."""
 
+import bisect
 import math
 
 import numpy as np
@@ -7,24 +8,29 @@ import numpy as np
 from irdata.approx.checks import Array, one_of
 
 
-def mode_count(degree: int) -> int:
-    """The number of modes up to `degree`; 0 at degree -1."""
-    return (degree + 1) * (degree + 2) // 2
+def mode_count(degree: int, dimensions: int = 2) -> int:
+    """The number of modes up to `degree`; 0 at degrees below 0."""
+    return math.comb(max(degree, -1) + dimensions, dimensions)
 
 
-def highest_degree(count: int) -> int:
+def highest_degree(count: int, dimensions: int = 2) -> int:
     """The highest degree that has at most `count` modes."""
-    return (math.isqrt(8 * count + 1) - 3) // 2
+    return bisect.bisect_right(range(count), count, key=lambda n: mode_count(n, dimensions)) - 1
 
 
 def degree_slice(n: int) -> slice:
     return slice(mode_count(n - 1), mode_count(n))
 
 
-def modes(degree: int) -> tuple[Array, Array]:
-    """n and l in ANSI order, j = (n(n + 2) + l) / 2. Sines have l < 0."""
-    n = np.repeat(np.arange(degree + 1), np.arange(1, degree + 2))
-    return n, 2 * np.arange(n.size) - n * (n + 2)
+def modes(degree: int, dimensions: int = 2) -> tuple[Array, Array]:
+    """n and l in ANSI order, j = (n(n + 2) + l) / 2. Sines have l < 0.
+
+    Off the plane, l merely counts the modes of degree n from 0.
+    """
+    starts = np.array([mode_count(n, dimensions) for n in range(-1, degree + 1)])
+    n = np.repeat(np.arange(degree + 1), np.diff(starts))
+    place = np.arange(n.size) - starts[n]
+    return n, 2 * place - n if dimensions == 2 else place
 
 
 def single_index(n: Array, l: Array, order: str) -> Array:

@@ -1,20 +1,17 @@
-"""Polynomials orthonormal on a regular polygon, by a block three-term recurrence.
+"""The recurrence of a regular polygon, from its symmetry: fast for any number of sides.
 
-They are Zernike's, orthonormalised by degree and within a degree by rising |l| (Noll's order,
-as optics does for hexagonal pupils). Each degree comes from *all* products of x and y with the
-degree before, in the least-squares sense: a recurrence from just enough of them is unstable.
+The modes are Zernike's, orthonormalised by degree and within a degree by rising |l| (Noll's
+order, as optics does for hexagonal pupils).
 """
 
 import math
 
 import numpy as np
-from scipy.linalg import solve, solve_triangular
+from scipy.linalg import block_diag, solve, solve_triangular
 
-from irdata.approx.bases.basis import Basis, blocks
-from irdata.approx.bases.indexing import degree_slice, mode_count
+from irdata.approx.bases.recurrence import Degree
 from irdata.approx.checks import Array
 from irdata.approx.domains.cubature import gauss
-from irdata.approx.domains.domain import Domain
 
 # The recurrence still amplifies rounding near the corners, the more the sharper they are,
 # and more for an odd number of them.
@@ -27,45 +24,7 @@ def stable_degree(sides: int) -> int:
     return _STABLE_DEGREES.get(sides, _STABLE_DEGREE)
 
 
-class PolygonBasis(Basis):
-    """Degree n is ``steps[n - 1]`` times the rows (x P[n-1], y P[n-1], P[n-2], P[n-1])."""
-
-    def __init__(self, domain: Domain, degree: int, steps: list[Array] | None = None) -> None:
-        super().__init__(domain, degree)
-        self.steps = _recurrence(domain._symmetry, degree) if steps is None else steps
-
-    def truncated(self, degree: int) -> Basis:
-        return PolygonBasis(self.domain, degree, self.steps[:degree])
-
-    def _rows(self, p: Array, q: Array, values: Array | None = None, axis: int = 0) -> Array:
-        """The basis at local points; given its `values`, its derivative along `axis`."""
-        rows = np.empty((self.size, p.size))
-        rows[0] = values is None
-        stack = np.empty((4 * self.degree, p.size))
-        for n, step in enumerate(self.steps, 1):
-            last = rows[degree_slice(n - 1)]
-            np.multiply(last, p, out=stack[:n])
-            np.multiply(last, q, out=stack[n : 2 * n])
-            stack[2 * n : 4 * n - 1] = rows[mode_count(n - 3) : mode_count(n - 1)]
-            if values is not None:
-                stack[axis * n : (axis + 1) * n] += values[degree_slice(n - 1)]
-            np.matmul(step, stack[: 4 * n - 1], out=rows[degree_slice(n)])
-        return rows
-
-    def matrix(self, x: Array, y: Array) -> Array:
-        return self._rows(*self.domain._to_local(x, y))
-
-    def gradient(self, coefficients: Array, x: Array, y: Array) -> tuple[Array, Array]:
-        slopes = np.empty((2, x.size, coefficients.shape[1]))
-        for part in blocks(x.size, self.block):
-            p, q = self.domain._to_local(x[part], y[part])
-            values = self._rows(p, q)
-            for axis in (0, 1):
-                slopes[axis, part] = self._rows(p, q, values, axis).T @ coefficients
-        return self.domain._gradient_from_local(*slopes)
-
-
-def _recurrence(sides: int, degree: int) -> list[Array]:
+def polygon_recurrence(sides: int, degree: int) -> list[Degree]:
     """Stieltjes' procedure, on half of one sector.
 
     It works on the complex functions W(n, ±l) = (cosine ± i sine) / √2. A turn by one sector
@@ -100,7 +59,7 @@ def _recurrence(sides: int, degree: int) -> list[Array]:
         combination = (combination + combination[::-1, ::-1]) / 2 * same_phase
 
         lower = np.concatenate([last, (combination @ products.view(float)).view(complex)])
-        steps.append(_real_step(combination, -combination @ overlap))
+        steps.append(_real_degree(combination, overlap, shifts))
         last_shifts = shifts
     return steps
 
@@ -138,15 +97,11 @@ def _orthonormalised(combinations: Array, gram: Array) -> Array:
     return mixing.T @ solve_triangular(factor, mixed, lower=True)
 
 
-def _real_step(on_products: Array, on_lower: Array) -> Array:
-    """Rewrite a step on (z W, conj(z) W, lower W) as one on (x P, y P, lower P)."""
-    n = len(on_products) - 1
-    up, down = on_products[:, :n], on_products[:, n:]
-    from_last, from_before = _to_real(n - 1).conj().T, _to_real(n - 2).conj().T
-    parts = [
-        (up + down) @ from_last,
-        1j * (up - down) @ from_last,
-        on_lower[:, : n - 1] @ from_before,
-        on_lower[:, n - 1 :] @ from_last,
-    ]
-    return np.ascontiguousarray((_to_real(n) @ np.concatenate(parts, axis=1)).real)
+def _real_degree(combination: Array, overlap: Array, shifts: Array) -> Degree:
+    """Rewrite relations on (z W, conj(z) W) and W as relations on (x P, y P) and P."""
+    n = len(combination) - 1
+    before, last, new = (_to_real(k).conj().T for k in (n - 2, n - 1, n))
+    products, lower = np.block([[last, 1j * last], [last, -1j * last]]), block_diag(before, last)
+    step = new.conj().T @ combination @ np.hstack([products, -overlap @ lower])
+    expansion = products.conj().T / 2 @ np.hstack([overlap @ lower, shifts.T @ new])
+    return Degree(np.ascontiguousarray(step.real), np.ascontiguousarray(expansion.real))

@@ -12,16 +12,15 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import jv
 
-from irdata.approx.bases.basis import IN_CACHE, blocks
 from irdata.approx.bases.tables import aligned, fill_chebyshev
-from irdata.approx.checks import EPS, Array
+from irdata.approx.checks import EPS, IN_CACHE, Array, blocks
 
 _SECTORS = 128  # in half a turn
 _MOST_TERMS = 24  # enough at the highest degree
 _BLOCK = 4096
 
-# From x and y: the argument s of the radial polynomials, ρ, and the local p and q.
-Polar = Callable[[Array, Array], tuple[Array, Array, Array, Array]]
+# From points: the argument s of the radial polynomials, ρ, and the local p and q.
+Polar = Callable[[Array], tuple[Array, Array, Array, Array]]
 
 
 def pays(points: int, degree: int, columns: int) -> bool:
@@ -57,11 +56,11 @@ def _sector_matrices(series: Array) -> Array:
     return matrices.reshape(len(backwards), 2, len(local), len(series))
 
 
-def _located(polar: Polar, x: Array, y: Array) -> tuple[Array, Array]:
+def _located(polar: Polar, points: Array) -> tuple[Array, Array]:
     """The sector of each point, and its row of s, the angle t in the sector, and a signed ρ."""
-    sector, rows = np.empty(x.size, np.uint8), np.empty((3, x.size))
-    for part in blocks(x.size, IN_CACHE):
-        rows[0, part], rho, p, q = polar(x[part], y[part])
+    sector, rows = np.empty(points.shape[1], np.uint8), np.empty((3, points.shape[1]))
+    for part in blocks(points.shape[1], IN_CACHE):
+        rows[0, part], rho, p, q = polar(points[:, part])
         with np.errstate(all="ignore"):  # any angle will do at the centre, where fmax drops NaN
             position = np.fmax(np.arctan(q / p), -np.pi / 2) * (2 * _SECTORS / np.pi)
         middle = np.rint(position / 2)
@@ -71,17 +70,17 @@ def _located(polar: Polar, x: Array, y: Array) -> tuple[Array, Array]:
     return sector, rows
 
 
-def evaluate(series: Array, polar: Polar, x: Array, y: Array) -> Array:
+def evaluate(series: Array, polar: Polar, points: Array) -> Array:
     """A column of values for each of the series, which has the axes (column, k, l)."""
-    sector, rows = _located(polar, x, y)
+    sector, rows = _located(polar, points)
     order = np.argsort(sector, kind="stable")
     ends = np.cumsum(np.bincount(sector)).tolist()
-    values = np.empty((len(series), x.size))
+    values = np.empty((len(series), points.shape[1]))
     for column, matrices in zip(values, map(_sector_matrices, series), strict=True):
         _, _, angular_terms, radial_terms = matrices.shape
         matrices = matrices.reshape(len(matrices), -1, radial_terms)
         memory = aligned((radial_terms + 3 * angular_terms) * _BLOCK)
-        for first in range(0, x.size, _BLOCK):
+        for first in range(0, points.shape[1], _BLOCK):
             places = order[first : first + _BLOCK]
             s, t, signed_rho = rows.take(places, axis=1, mode="clip")
             tables = memory[: memory.size // _BLOCK * places.size].reshape(-1, places.size)

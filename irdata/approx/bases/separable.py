@@ -8,18 +8,20 @@ thin products of a Chebyshev table with a Fourier table.
 import itertools
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebder
+from numpy.polynomial.chebyshev import chebder, chebvander
+from scipy.sparse import csr_array
 
 from irdata.approx.bases import sectors
-from irdata.approx.bases.basis import IN_CACHE, Basis, Product, blocks
+from irdata.approx.bases.basis import Basis, Matrix, Product, thin_apply, thin_transpose
 from irdata.approx.bases.indexing import degree_slice, modes
 from irdata.approx.bases.tables import aligned, fill_chebyshev, fill_fourier
 from irdata.approx.bases.zernike import annulus_radials, disk_radials, radius_at
-from irdata.approx.checks import Array
-from irdata.approx.domains.cubature import Rule, gauss
+from irdata.approx.checks import IN_CACHE, Array, blocks
+from irdata.approx.domains.cubature import Cubature, gauss
 from irdata.approx.domains.domain import Domain
 
 _CACHE_DOUBLES = 200_000  # the tables of one block
@@ -36,17 +38,17 @@ class SeparableBasis(Basis):
 
     def __init__(self, domain: Domain, degree: int, space: str) -> None:
         super().__init__(domain, degree)
-        self.space = space
+        self.space, self.map = space, domain.mapped_for(f"the space {space!r}")
         self._lower: dict[int, Basis] = {}
         # The map of a disk or an ellipse is linear: there the three spaces are one.
-        self.mapped = space != "polynomial" and bool(domain._inner or domain._symmetry)
+        self.mapped = space != "polynomial" and not self.map.is_linear
         self.weighted = self.mapped and space == "weighted"
         self.orthogonal_to_constants = not self.mapped
         self.holds_constants = not self.weighted
-        self.hole = 0.0 if self.mapped else domain._inner
+        self.hole = 0.0 if self.mapped else self.map.inner
         self.terms = degree // 2 + 1
         self.n, self.l = modes(degree)
-        self._place = (degree + self.l, (self.n - abs(self.l)) // 2)
+        self.place = (degree + self.l, (self.n - abs(self.l)) // 2)
 
         # Radial polynomials, and products of two, are fixed by their values at these nodes.
         count = degree + 1
@@ -61,7 +63,7 @@ class SeparableBasis(Basis):
             self._radii = np.cos(angles / 2)
             self._radials = disk_radials(degree, self._radii)
         self._chebyshev = self._series_over(self.l % 2)
-        self._by_order = self._grouped(self._chebyshev)
+        self.by_order = self.grouped(self._chebyshev)
 
     def truncated(self, degree: int) -> Basis:
         if degree not in self._lower:
@@ -75,29 +77,28 @@ class SeparableBasis(Basis):
         # Past a polynomial's degree the terms are mere rounding.
         return series * (2 * np.arange(self.terms) <= (self.n - powers)[:, None])
 
-    def _grouped(self, rows: Array) -> Array:
+    def grouped(self, rows: Array) -> Array:
         """Rearrange a row for each mode by (l, radial index), padding with zeros."""
-        grouped = np.zeros((2 * self.degree + 1, self.terms, rows.shape[1]))
-        grouped[self._place] = rows
-        return grouped
+        result = np.zeros((2 * self.degree + 1, self.terms, rows.shape[1]))
+        result[self.place] = rows
+        return result
 
-    def _polar(self, x: Array, y: Array) -> tuple[Array, Array, Array, Array | None]:
+    def polar(self, points: Array) -> tuple[Array, Array, Array, Array | None]:
         """ρ, cos φ, sin φ, and the factor of the weighted space."""
-        domain = self.domain
-        distance, cos, sin = domain._local_polar(x, y)
+        distance, cos, sin = self.map.local_polar(points)
         if not self.mapped:
             return distance, cos, sin, None
-        edge, factor = domain._edge(cos, sin), None
+        edge, factor = self.map.edge(cos, sin), None
         if self.weighted:
-            a, b, _ = domain._axes
-            factor = np.sqrt(domain._local_jacobian(distance, edge) * domain.area / (np.pi * a * b))
-        return domain._rho(distance, edge), cos, sin, factor
+            local_area = self.domain.area / (self.map.a * self.map.b)
+            factor = np.sqrt(self.map.local_jacobian(distance, edge) * local_area / np.pi)
+        return self.map.rho(distance, edge), cos, sin, factor
 
-    def _sector_polar(self, x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
-        p, q = self.domain._to_local(x, y)
+    def sector_polar(self, points: Array) -> tuple[Array, Array, Array, Array]:
+        p, q = self.map.frame.to_local(points)
         rho = np.sqrt(p * p + q * q)
         if self.mapped:
-            rho = self.domain._rho(rho, self.domain._edge(p, q))
+            rho = self.map.rho(rho, self.map.edge(p, q))
         return self._s(rho), rho, p, q
 
     def _s(self, rho: Array) -> Array:
@@ -105,15 +106,15 @@ class SeparableBasis(Basis):
             return 2 * rho * rho - 1
         return 2 * (rho - self.hole) * (rho + self.hole) / ((1 - self.hole) * (1 + self.hole)) - 1
 
-    def tables(self, x: Array, y: Array, squared: bool = False) -> Iterator[tuple[slice, Tables]]:
+    def tables(self, points: Array, squared: bool = False) -> Iterator[tuple[slice, Tables]]:
         """Tables for the basis, or for products of two of its functions. They share memory."""
-        rho, cos, sin, factor = self._polar(x, y)
+        rho, cos, sin, factor = self.polar(points)
         s = self._s(rho)
         terms = self.degree + 1 if squared else self.terms
         rows = terms + (4 if squared else 2) * self.degree + 1
         size = max(512, min(IN_CACHE, _CACHE_DOUBLES // rows // 8 * 8))
-        memory = aligned(rows * min(size, x.size))
-        for part in blocks(x.size, size):
+        memory = aligned(rows * min(size, points.shape[1]))
+        for part in blocks(points.shape[1], size):
             both = memory[: rows * s[part].size].reshape(rows, -1)
             fill_chebyshev(both[:terms], s[part])
             fill_fourier(both[terms:], cos[part], sin[part], rho[part])
@@ -121,17 +122,17 @@ class SeparableBasis(Basis):
                 both[:terms] *= factor[part] ** (2 if squared else 1)
             yield part, Tables(both[:terms], both[terms:])
 
-    def matrix(self, x: Array, y: Array) -> Array:
-        rows, middle = np.empty((self.size, x.size)), self.degree
-        for part, (chebyshev, fourier) in self.tables(x, y):
+    def matrix(self, points: Array) -> Array:
+        rows, middle = np.empty((self.size, points.shape[1])), self.degree
+        for part, (chebyshev, fourier) in self.tables(points):
             np.matmul(self._chebyshev, chebyshev, out=rows[:, part])
             for n in range(1, self.degree + 1):
                 rows[degree_slice(n), part] *= fourier[middle - n : middle + n + 1 : 2]
         return rows
 
-    def moments(self, x: Array, y: Array, weights: Array | None) -> Array:
+    def moments(self, points: Array, weights: Array | None) -> Array:
         moments = np.zeros((4 * self.degree + 1, self.degree + 1))
-        for part, (chebyshev, fourier) in self.tables(x, y, squared=True):
+        for part, (chebyshev, fourier) in self.tables(points, squared=True):
             if weights is not None:
                 chebyshev *= weights[part]
             moments += fourier @ chebyshev.T
@@ -157,7 +158,7 @@ class SeparableBasis(Basis):
             else:
                 with_sine = cosines[abs(gap)] - cosines[total]
                 with_cosine = sines[total] - sine_of_gap
-            others = np.where(is_sine, with_sine, with_cosine)[self._place[0]]
+            others = np.where(is_sine, with_sine, with_cosine)[self.place[0]]
             others *= self._radials
             rows = np.flatnonzero(self.l == l)
             gram[rows] = self._radials[rows] @ others.T
@@ -166,32 +167,32 @@ class SeparableBasis(Basis):
     def product(self, columns: int) -> Product:
         return ThinProduct(self) if columns <= _MOST_THIN_COLUMNS else Product(self)
 
-    def rule(self, extra_degree: int) -> Rule:
-        inner, degree = self.domain._inner, self.degree + extra_degree
+    def rule(self, extra_degree: int) -> Cubature:
+        inner, degree = self.map.inner, self.degree + extra_degree
         if not (self.weighted and inner):
-            return self.domain.rule(degree)
+            return self.domain.cubature(degree)
         # The factor is a root of ρ / (inner + (1 - inner) ρ). With ρ = τ² the first root is
         # smooth; the panels shrink towards the branch point of the second, near τ = 0.
         panels = max(0, min(12, math.ceil(-math.log(inner, 16)))) + 1
         ends = [*4.0 ** -np.arange(panels), 0.0]
         pieces = [gauss(degree + 24, low, high) for high, low in itertools.pairwise(ends)]
         tau, weights = np.concatenate(pieces, axis=1)
-        angular = self.domain._angular_rule(degree)
-        return self.domain._product_rule((tau**2, 2 * tau * weights), angular)
+        angular = self.map.angular_rule(degree)
+        return self.map.product_rule((tau**2, 2 * tau * weights), angular)
 
-    def gradient(self, coefficients: Array, x: Array, y: Array) -> tuple[Array, Array]:
-        grouped = self._grouped(coefficients)
-        series = np.einsum("lnk,lnc->clk", self._by_order, grouped)
+    def gradient(self, coefficients: Array, points: Array) -> Array:
+        grouped = self.grouped(coefficients)
+        series = np.einsum("lnk,lnc->clk", self.by_order, grouped)
         # dφ divides by ρ. Dividing the radial polynomials beforehand keeps the centre exact.
         powers = np.where(self.l == 0, 0, 2 - self.l % 2)
-        reduced = np.einsum("lnk,lnc->clk", self._grouped(self._series_over(powers)), grouped)
+        reduced = np.einsum("lnk,lnc->clk", self.grouped(self._series_over(powers)), grouped)
         turning = reduced[:, ::-1] * np.arange(-self.degree, self.degree + 1)[:, None]
-        slopes = chebder(np.pad(series, ((0, 0), (0, 0), (0, 1))), axis=2) * 4 / (1 - self.hole**2)
+        slopes = self._d_rho(series)
         odd = (np.arange(-self.degree, self.degree + 1) % 2 == 1)[:, None]
 
-        rho, cos, sin, factor = self._polar(x, y)
-        value, d_rho, d_arc = np.empty((3, len(series), x.size))
-        for part in blocks(x.size, 1024):
+        rho, cos, sin, factor = self.polar(points)
+        value, d_rho, d_arc = np.empty((3, len(series), points.shape[1]))
+        for part in blocks(points.shape[1], 1024):
             radius = rho[part]
             chebyshev = np.empty((self.terms, radius.size))
             fourier = np.empty((2 * self.degree + 1, radius.size))
@@ -209,21 +210,46 @@ class SeparableBasis(Basis):
                 ).sum(0)
                 d_arc[c, part] = (turning[c] @ chebyshev * with_even).sum(0)
         if self.mapped:
-            d_rho, d_arc = self._through_map(x, y, rho, factor, value, d_rho, d_arc)
+            d_rho, d_arc = self._through_map(points, rho, factor, value, d_rho, d_arc)
         with np.errstate(invalid="ignore"):
-            dx, dy = self.domain._gradient_from_local(
-                cos * d_rho - sin * d_arc, sin * d_rho + cos * d_arc
-            )
-        return dx.T, dy.T
+            local = np.array([cos * d_rho - sin * d_arc, sin * d_rho + cos * d_arc])
+        return self.map.frame.gradient_from_local(local).transpose(0, 2, 1)
+
+    @cached_property
+    def derivatives(self) -> list[Matrix]:
+        """A slope moves order l to l - 1 by R' + l R / ρ, and to l + 1 by R' - l R / ρ."""
+        s, weights = gauss(self.degree + 1, -1, 1)
+        rho, order, odd = radius_at(s, self.hole), abs(self.l), (self.l % 2)[:, None]
+        chebyshev = chebvander(s, self.terms - 1).T
+        series, slopes = self._chebyshev @ chebyshev, self._d_rho(self._chebyshev) @ chebyshev
+        radials = series * rho**odd
+        slopes = slopes * rho ** (odd + 1) + odd * series
+        change = order[:, None] - order
+        to, of = np.nonzero((abs(change) == 1) & (self.n[:, None] < self.n))
+        change, sine = change[to, of], self.l < 0
+        moved = slopes[of] - (change * order[of])[:, None] * radials[of] / rho
+        # A half from the product of sines, and a half from its mean square, unless an order is 0.
+        entries = (moved * radials[to]) @ weights / np.where(order[to] * order[of], 8, 4)
+        along_q = (sine[to] != sine[of]) * change * np.where(sine[of], -1, 1)
+        local = entries * np.array([sine[to] == sine[of], along_q])
+        return [
+            csr_array((row[row != 0], (to[row != 0], of[row != 0])), (self.size, self.size))
+            for row in self.map.frame.gradient_from_local(local)
+        ]
+
+    def _d_rho(self, series: Array) -> Array:
+        """The slope along ρ, over ρ, of Chebyshev series in s along the last axis."""
+        padded = np.concatenate([series, np.zeros_like(series[..., :1])], axis=-1)
+        return chebder(padded, axis=-1) * 4 / (1 - self.hole**2)
 
     def _through_map(
-        self, x: Array, y: Array, rho: Array, factor: Array | None, *on_disk: Array
+        self, points: Array, rho: Array, factor: Array | None, *on_disk: Array
     ) -> tuple[Array, Array]:
         """The chain rule: slopes along and across a ray, from the disk to the local frame."""
         value, d_rho, d_arc = on_disk
-        distance, cos, sin = self.domain._local_polar(x, y)
-        inner, slope = self.domain._inner, self.domain._edge_slope(cos, sin)
-        width = self.domain._edge(cos, sin) - inner
+        distance, cos, sin = self.map.local_polar(points)
+        inner, slope = self.map.inner, self.map.edge_slope(cos, sin)
+        width = self.map.edge(cos, sin) - inner
         along = d_rho / width
         across = d_arc * rho / distance if inner else (d_arc - slope * d_rho) / width
         if factor is None:
@@ -242,30 +268,28 @@ class ThinProduct(Product):
     basis: SeparableBasis
 
     def expand(self, coefficients: Array) -> Array:
-        by_order = self.basis._by_order.transpose(0, 2, 1) @ self.basis._grouped(coefficients)
+        by_order = self.basis.by_order.transpose(0, 2, 1) @ self.basis.grouped(coefficients)
         return np.ascontiguousarray(by_order.T)
 
     def contract(self, sums: Array) -> Array:
-        return (self.basis._by_order @ np.ascontiguousarray(sums.T))[self.basis._place]
+        return (self.basis.by_order @ np.ascontiguousarray(sums.T))[self.basis.place]
 
-    def columns(self, series: Array) -> int:
-        return len(series)
+    def zeros(self, columns: int) -> Array:
+        return np.zeros((columns, self.basis.terms, 2 * self.basis.degree + 1))
 
-    def tables(self, x: Array, y: Array) -> Iterator[tuple[slice, Tables]]:
-        return self.basis.tables(x, y)
+    def tables(self, points: Array) -> Iterator[tuple[slice, Tables]]:
+        return self.basis.tables(points)
 
-    def evaluate(self, series: Array, x: Array, y: Array) -> Array:
+    def evaluate(self, series: Array, points: Array) -> Array:
         basis = self.basis
-        if not sectors.pays(x.size, basis.degree, len(series)):
-            return super().evaluate(series, x, y)
-        values = sectors.evaluate(series, basis._sector_polar, x, y)
-        factor = basis._polar(x, y)[3] if basis.weighted else None
+        if not sectors.pays(points.shape[1], basis.degree, len(series)):
+            return super().evaluate(series, points)
+        values = sectors.evaluate(series, basis.sector_polar, points)
+        factor = basis.polar(points)[3] if basis.weighted else None
         return values if factor is None else values * factor[:, None]
 
     def apply(self, table: Tables, series: Array) -> Array:
-        by_term = series.reshape(-1, series.shape[2]) @ table.fourier
-        return np.einsum("ckp,kp->cp", by_term.reshape(*series.shape[:2], -1), table.chebyshev).T
+        return thin_apply(series, *table)
 
-    def transpose(self, table: Tables, values: Array) -> Array:
-        scaled = np.ascontiguousarray(values.T)[:, None] * table.chebyshev
-        return (scaled.reshape(-1, len(values)) @ table.fourier.T).reshape(*scaled.shape[:2], -1)
+    def accumulate(self, sums: Array, table: Tables, values: Array) -> None:
+        sums += thin_transpose(values, *table)

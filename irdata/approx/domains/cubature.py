@@ -2,20 +2,27 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike
 
 from irdata.approx.checks import EPS, Array, as_floats, numeric_array
 
-Function = Callable[[Array, Array], Any]
+Function = Callable[..., ArrayLike]  # of one array for each coordinate
 
-_REFINED_DEGREES = (32, 64, 128, 256, 512, 1024)
+_HIGHEST_DEGREE = 1024
+_MOST_NODES = 20_000_000
+
+
+class Cubature(NamedTuple):
+    points: Array
+    weights: Array
 
 
 class Rule(NamedTuple):
-    """A cubature rule: the integral of f is about ``weights @ f(x, y)``."""
+    """A planar rule as users get it: the integral of f is about ``weights @ f(x, y)``."""
 
     x: Array
     y: Array
@@ -36,9 +43,10 @@ def trapezoid(count: int) -> tuple[Array, Array]:
     return 2 * np.pi * np.arange(count) / count, np.full(count, 2 * np.pi / count)
 
 
-def values_of(function: Function, x: Array, y: Array) -> Array:
+def values_of(function: Function, points: Array) -> Array:
     """Call a user's function; it may give a scalar for a constant."""
-    values = as_floats(numeric_array("the function's result", function(x, y), "biufc"))
+    x = points[0]
+    values = as_floats(numeric_array("the function's result", function(*points), "biufc"))
     if values.shape not in ((), x.shape):
         raise ValueError(
             f"the function gave the shape {values.shape} for points of shape {x.shape}; "
@@ -47,18 +55,28 @@ def values_of(function: Function, x: Array, y: Array) -> Array:
     return np.broadcast_to(values, x.shape)
 
 
-def refine_integral(estimate: Callable[[int], tuple[Array, float]]) -> tuple[Array, float, bool]:
-    """Double the degree of a rule until two results agree to rounding level.
+def refine_integral(
+    rule_of: Callable[[int], Cubature],
+    estimate: Callable[[Cubature], tuple[Array, float]],
+    dimensions: int,
+) -> tuple[Array, float, bool]:
+    """Raise the degree of a rule until two results agree to rounding level.
 
-    `estimate(degree)` gives the integral and that of the integrand's modulus. The result is
+    `estimate(rule)` gives the integral and that of the integrand's modulus. The result is
     the last integral, its distance from the one before, and whether they agreed.
     """
-    previous, _ = estimate(_REFINED_DEGREES[0])
-    for degree in _REFINED_DEGREES[1:]:
-        value, magnitude = estimate(degree)
+    # Each rule has about four times the nodes of the last.
+    degree, growth = min(32, 2 * round(10_000 ** (1 / dimensions) / 2)), min(2, 4 ** (1 / dimensions))
+    previous, _ = estimate(rule_of(degree))
+    while True:
+        degree = max(degree + 2, 2 * round(degree * growth / 2))
+        rule = rule_of(degree)
+        value, magnitude = estimate(rule)
         error = float(np.max(abs(value - previous)))
         # An integrand that is zero so far may have a narrow peak between the nodes.
         if error < 200 * EPS * magnitude:
             return value, error, True
+        next_size = rule.weights.size * max(4, (1 + 2 / degree) ** dimensions)
+        if degree >= _HIGHEST_DEGREE or next_size * dimensions > 2 * _MOST_NODES:
+            return value, error, magnitude == 0
         previous = value
-    return value, error, magnitude == 0

@@ -1,4 +1,4 @@
-"""What all domains share: the map from the unit disk, and what follows from it."""
+"""What every domain knows, and what follows from it."""
 
 import dataclasses
 import math
@@ -7,175 +7,153 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import ConvexHull
 
 from irdata.approx import checks
-from irdata.approx.checks import EPS, Array
+from irdata.approx.checks import EPS, Array, NotApplicable
 from irdata.approx.domains.concentric import concentric_nodes
 from irdata.approx.domains.cubature import (
+    Cubature,
     Function,
     Rule,
-    gauss,
     refine_integral,
     trapezoid,
     values_of,
 )
+from irdata.approx.domains.disk_map import DiskMap
+from irdata.approx.domains.edges import Edge, chained
+
+Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 
 class Domain(ABC):
-    """A region of the plane that is the image of the unit disk.
+    """A region of the plane, or a solid.
 
-    The map has two steps. The disk's point (ρ, φ) goes to the distance ``inner + ρ (edge(φ) -
-    inner)`` on the same ray. That *local* point is then stretched, turned and moved. A shape
-    gives `_inner`, `_edge` and `_axes`, and inherits the rest.
+    A new one gives `measure`, `box`, `overshoot`, `draw`, `cubature` and, in the plane, `edges`.
+    These take and give points as one array (d, N), and are not part of the public interface.
     """
 
     shape: ClassVar[str]
-    center: tuple[float, float]
+
+    @property
+    def dimensions(self) -> int:
+        """The number of coordinates."""
+        return 2
 
     @property
     @abstractmethod
-    def area(self) -> float:
-        """The area, in the units of x and y."""
+    def measure(self) -> float:
+        """The area or volume."""
 
     @property
     @abstractmethod
-    def _axes(self) -> tuple[float, float, float]:
-        """The stretch along the two local axes, and the angle of the first."""
+    def box(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each coordinate."""
+
+    @abstractmethod
+    def overshoot(self, points: Array) -> Array:
+        """How far each point lies outside; at most 0 inside. Only small distances are accurate."""
+
+    @abstractmethod
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Points that are uniform by measure."""
+
+    @abstractmethod
+    def cubature(self, degree: int) -> Cubature:
+        """A rule with positive weights, right to rounding for polynomials up to `degree`."""
+
+    def edges(self) -> list[Edge]:
+        """The boundary, edge after edge round each of its curves."""
+        raise NotApplicable(f"{self!r} is not planar, so it has no outline")
+
+    def curves(self) -> list[Array]:
+        return chained(self.edges(), 100 * self.slack)
 
     @property
-    def _inner(self) -> float:
-        return 0.0
+    def pieces(self) -> int:
+        """The number of connected pieces."""
+        return 1
 
     @property
-    def _symmetry(self) -> int:
-        """The number of corners of the local shape; 0 if it is round."""
-        return 0
+    def disk_map(self) -> DiskMap | None:
+        """The map from the unit disk, which only the paper's four shapes have."""
+        return None
 
-    def _edge(self, cos: Array, sin: Array) -> Array | float:
-        return 1.0
-
-    def _edge_slope(self, cos: Array, sin: Array) -> Array | float:
-        """d log(edge) / dφ."""
-        return 0.0
-
-    def _angular_rule(self, degree: int) -> tuple[Array, Array]:
-        return trapezoid(degree + 1)
-
-    def _set(self, **fields: Any) -> None:
-        """Store the checked fields of a frozen shape, and check its centre."""
-        try:
-            cx, cy = self.center
-        except (TypeError, ValueError):
-            raise ValueError(f"center={self.center!r} is not a point; give (x, y)") from None
-        fields["center"] = (checks.finite_number("center", cx), checks.finite_number("center", cy))
-        for name, value in fields.items():
-            object.__setattr__(self, name, value)
-        if self._rounding > 1e-2 * min(self._axes[:2]):
-            raise ValueError(
-                f"{self!r} is lost in the rounding of its coordinates; move its center"
+    def mapped_for(self, purpose: str) -> DiskMap:
+        if self.disk_map is None:
+            raise NotApplicable(
+                f"{purpose} needs a map from the disk, which only a disk, an ellipse, an annulus "
+                f"and a regular polygon have; {self!r} has none"
             )
+        return self.disk_map
+
+    @property
+    def area(self) -> float:
+        """The area of a planar domain, in the units of x and y."""
+        if self.dimensions != 2:
+            raise NotApplicable(f"{self!r} is not planar, so it has no area; use its volume")
+        return self.measure
+
+    @property
+    def size(self) -> float:
+        """About the largest radius."""
+        low, high = self.box
+        return float((high - low).max()) / 2
+
+    @property
+    def slack(self) -> float:
+        """How far rounding alone can move a point of the boundary."""
+        return 16 * EPS * self.size + 2 * EPS * math.hypot(*np.abs(self.box).max(axis=0))
+
+    def fine_grid(self, degree: int, density: int) -> Array:
+        """Where to look for a polynomial's maximum: the boundary, its corners, and the inside."""
+        steps = density * (degree + 2)
+        curves = self.curves()
+        lengths = [np.append(0, np.hypot(*np.diff(curve)).cumsum()) for curve in curves]
+        spacing = max(self.size / steps, sum(along[-1] for along in lengths) / (32 * steps))
+        rim = [
+            [np.interp(np.arange(0, along[-1], spacing), along, side) for side in curve]
+            for curve, along in zip(curves, lengths, strict=True)
+        ]
+        corners = np.hstack(curves)
+        if corners.shape[1] > 8 * steps:  # polynomials are largest at those that stick out
+            corners = corners[:, ConvexHull((corners.T - self.box[0]) / self.size).vertices]
+        inside = self.draw(max(500, steps**2), np.random.default_rng(0))
+        points = np.hstack([corners, *rim, inside])
+        # The chords of a hole's arc lie in the hole.
+        return points[:, self.overshoot(points) <= self.slack]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The parameters alone: a pickle must not name what was derived from them."""
+        if not dataclasses.is_dataclass(self):
+            return self.__dict__
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def to_dict(self) -> dict[str, Any]:
         """The shape and its parameters, as a sweep's spec gives them."""
-        fields: dict[str, Any] = dataclasses.asdict(self)  # type: ignore[call-overload]
-        return {"shape": self.shape, **fields, "center": list(self.center)}
+        return {"shape": self.shape} | {k: _plain(v) for k, v in self.__getstate__().items()}
 
-    # The local frame
+    def __or__(self, other: "Domain") -> "Domain":
+        return _combined("union", self, other)
 
-    @property
-    def _size(self) -> float:
-        return max(self._axes[:2])
+    def __and__(self, other: "Domain") -> "Domain":
+        return _combined("intersection", self, other)
 
-    @property
-    def _rounding(self) -> float:
-        """How far rounding alone can move a point of the boundary."""
-        return 16 * EPS * self._size + 2 * EPS * math.hypot(*self.center)
+    def __sub__(self, other: "Domain") -> "Domain":
+        return _combined("difference", self, other)
 
-    @property
-    def _slack(self) -> float:
-        """The same along a ray, which meets a slender ellipse at a shallow angle."""
-        a, b, _ = self._axes
-        return self._rounding * max(a / b, b / a)
-
-    def _to_local(self, x: Array, y: Array) -> tuple[Array, Array]:
-        a, b, angle = self._axes
-        if self.center != (0.0, 0.0):
-            x, y = x - self.center[0], y - self.center[1]
-        if angle:
-            x, y = _turned(x, y, -angle)
-        return x / a, y / b
-
-    def _gradient_from_local(self, dp: Array, dq: Array) -> tuple[Array, Array]:
-        a, b, angle = self._axes
-        return _turned(dp / a, dq / b, angle)
-
-    def _local_polar(self, x: Array, y: Array) -> tuple[Array, Array, Array]:
-        """The distance from the centre and the direction; the centre gets φ = 0."""
-        p, q = self._to_local(x, y)
-        distance = np.sqrt(p * p + q * q)
-        at_centre = distance < 1e-150
-        safe = distance + at_centre
-        return distance, (p + at_centre) / safe, q / safe
-
-    def _rho(self, distance: Array, edge: Array | float) -> Array:
-        return np.maximum(distance - self._inner, 0) / (edge - self._inner)
-
-    def _from_polar(self, rho: Array, phi: Array) -> tuple[Array, Array]:
-        cos, sin = np.cos(phi), np.sin(phi)
-        distance = self._inner + rho * (self._edge(cos, sin) - self._inner)
-        a, b, angle = self._axes
-        x, y = _turned(a * distance * cos, b * distance * sin, angle)
-        return x + self.center[0], y + self.center[1]
-
-    def _local_jacobian(self, distance: Array, edge: Array | float) -> Array:
-        """The area on the disk for each unit of local area."""
-        if not self._inner:
-            return np.ones_like(distance) / edge**2
-        return self._rho(distance, edge) / ((edge - self._inner) * distance)
-
-    def _overshoot(self, x: Array, y: Array) -> Array:
-        """How far a point lies outside, along its ray from the centre; negative inside."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            p, q = self._to_local(x, y)
-            distance = np.sqrt(p * p + q * q)
-            beyond = distance - self._edge(p, q)
-            if self._inner:
-                beyond = np.maximum(beyond, self._inner - distance)
-            a, b, _ = self._axes
-            if a == b:
-                return beyond * a
-            # The offset keeps the ray's length finite at the centre.
-            return beyond * np.sqrt(
-                ((a * p) ** 2 + (b * q) ** 2 + a * a * EPS**2) / (distance**2 + EPS**2)
-            )
-
-    # The map
-
-    def from_disk(self, u: ArrayLike, v: ArrayLike) -> tuple[Array, Array]:
-        """Map points of the unit disk to the domain."""
-        u, v = checks.coordinate_pair(u, v)
-        return self._from_polar(np.hypot(u, v), np.arctan2(v, u))
-
-    def to_disk(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-        """Map points of the domain to the unit disk."""
-        distance, cos, sin = self._local_polar(*checks.coordinate_pair(x, y))
-        rho = self._rho(distance, self._edge(cos, sin))
-        return rho * cos, rho * sin
-
-    def jacobian(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """The Jacobian determinant of `to_disk`: du dv = jacobian(x, y) dx dy."""
-        distance, cos, sin = self._local_polar(*checks.coordinate_pair(x, y))
-        a, b, _ = self._axes
-        return self._local_jacobian(distance, self._edge(cos, sin)) / (a * b)
-
-    def contains(self, x: ArrayLike, y: ArrayLike) -> Array:
+    def contains(self, x: ArrayLike, y: ArrayLike | None = None, *more: ArrayLike) -> Array:
         """Whether points lie in the domain. The boundary does, up to rounding."""
-        return self._overshoot(*checks.coordinate_pair(x, y)) <= self._slack
+        points, shape = checks.point_array(self.dimensions, x, y, *more)
+        inside = np.empty(points.shape[1], bool)
+        for part in checks.blocks(inside.size, checks.IN_CACHE):
+            inside[part] = self.overshoot(points[:, part]) <= self.slack
+        return inside.reshape(shape)[()]
 
-    # Point sets
+    def sample(self, count: int, seed: Seed = 0) -> tuple[Array, ...]:
+        """Draw `count` points, uniform by area or volume: an array for each coordinate.
 
-    def sample(self, count: int, seed: Any = 0) -> tuple[Array, Array]:
-        """Draw `count` points, uniform by area. `seed` is what `numpy.random.default_rng` takes.
+        `seed` is what `numpy.random.default_rng` takes.
 
         Examples
         --------
@@ -186,73 +164,25 @@ class Domain(ABC):
         """
         count = checks.whole_number("count", count, 0, checks.MAX_DRAWN_POINTS)
         try:
-            radial, angular = np.random.default_rng(seed).random((2, count))
+            rng = np.random.default_rng(seed)
         except (TypeError, ValueError):
             raise ValueError(f"seed={seed!r} is no seed; give a whole number from 0") from None
-        inner = self._inner
-        rho = (np.sqrt(inner**2 + (1 - inner**2) * radial) - inner) / (1 - inner)
-        return self._from_polar(rho, self._angle_at(angular))
-
-    def _angle_at(self, share: Array) -> Array:
-        """The angle at which a ray has swept `share` of the area."""
-        return 2 * np.pi * share
-
-    def polar_grid(self, n: int) -> tuple[Array, Array]:
-        """The paper's grid: the image of n + 1 equally spaced radii times n + 1 angles."""
-        n = checks.whole_number("n", n, 0, math.isqrt(checks.MAX_DRAWN_POINTS) - 1)
-        rho = np.arange(1, n + 2) / (n + 1)
-        x, y = self._from_polar(rho[:, None], trapezoid(n + 1)[0])
-        return x.ravel(), y.ravel()
-
-    def optimal_nodes(self, m: int) -> tuple[Array, Array]:
-        """The image of the disk's optimal concentric nodes of degree m, outer ring first."""
-        return self._from_polar(
-            *concentric_nodes(checks.whole_number("m", m, 0, checks.MAX_DEGREE))
-        )
-
-    def _fine_grid(self, degree: int, density: int) -> tuple[Array, Array]:
-        """Where to look for a maximum: dense towards the boundary, with it and any corners."""
-        steps = density * (degree + 2)
-        rho = np.sin(np.linspace(0, np.pi / 2, (steps if self._inner else steps // 2) + 1))
-        corners = self._symmetry or 1
-        angles = trapezoid(corners * math.ceil(2 * steps / corners))[0] + np.pi / corners
-        x, y = self._from_polar(rho[:, None] ** (2 if self._inner else 1), angles)
-        return x.ravel(), y.ravel()
+        return tuple(self.draw(count, rng))
 
     def outline(self) -> list[tuple[Array, Array]]:
-        """The boundary as closed curves, the outer one first."""
-        corners = self._symmetry or 360
-        phi = np.pi * (2 * np.arange(corners + 1) + 1) / corners
-        return [
-            self._from_polar(np.array(rho), phi) for rho in ([1.0, 0.0] if self._inner else [1.0])
-        ]
+        """The boundary of a planar domain as closed curves, an outer one first."""
+        return [(x, y) for x, y in self.curves()]
 
-    # Cubature
+    def rule(self, degree: int) -> tuple[Array, ...]:
+        """Each coordinate of the nodes, then positive weights: in the plane (x, y, weights).
 
-    def _product_rule(self, radial: tuple[Array, Array], angular: tuple[Array, Array]) -> Rule:
-        """The image of a rule for dρ times one for dφ."""
-        rho, (phi, phi_weights) = radial[0][:, None], angular
-        width = self._edge(np.cos(phi), np.sin(phi)) - self._inner
-        a, b, _ = self._axes
-        weights = a * b * (self._inner + rho * width) * width * radial[1][:, None] * phi_weights
-        x, y = self._from_polar(rho, phi)
-        return Rule(x.ravel(), y.ravel(), weights.ravel())
-
-    def mapped_rule(self, degree: int) -> Rule:
-        """The paper's rule: Gauss radii times equal angles, mapped from the disk.
-
-        It ignores a polygon's corners, so it is not exact there. `rule` is.
+        It is right to rounding level for polynomials, and mapped ones, up to `degree`.
         """
-        degree = checks.whole_number("degree", degree, 0, checks.MAX_RULE_DEGREE)
-        return self._product_rule(gauss((degree + 3) // 2), trapezoid(degree + 1))
+        points, weights = self.cubature(_rule_degree(degree))
+        return Rule(points[0], points[1], weights) if len(points) == 2 else (*points, weights)
 
-    def rule(self, degree: int) -> Rule:
-        """A rule right to rounding level for polynomials, and mapped ones, up to `degree`."""
-        degree = checks.whole_number("degree", degree, 0, checks.MAX_RULE_DEGREE)
-        return self._product_rule(gauss((degree + 3) // 2), self._angular_rule(degree))
-
-    def integrate(self, function: Function) -> tuple[Any, float]:
-        """The integral of ``function(x, y)``, and an estimate of its error.
+    def integrate(self, function: Function) -> tuple[float | complex, float]:
+        """The integral of ``function(x, y, ...)``, and an estimate of its error.
 
         Examples
         --------
@@ -262,21 +192,68 @@ class Domain(ABC):
         (3.0, True)
         """
 
-        def estimate(degree: int) -> tuple[Array, float]:
-            x, y, weights = self.rule(degree)
-            terms = weights * values_of(function, x, y)
+        def estimate(rule: Cubature) -> tuple[Array, float]:
+            terms = rule.weights * values_of(function, rule.points)
             return terms.sum(), abs(terms).sum()
 
-        value, error, _ = refine_integral(estimate)
+        value, error, _ = refine_integral(self.cubature, estimate, self.dimensions)
         return value.item(), error
 
+    # What needs the map from the disk
 
-def _turned(x: Array, y: Array, angle: float) -> tuple[Array, Array]:
-    cos, sin = math.cos(angle), math.sin(angle)
-    return cos * x - sin * y, sin * x + cos * y
+    def from_disk(self, u: ArrayLike, v: ArrayLike) -> tuple[Array, Array]:
+        """Map points of the unit disk to the domain."""
+        u, v = checks.coordinate_pair(u, v)
+        points = self.mapped_for("from_disk").from_polar(np.hypot(u, v), np.arctan2(v, u))
+        return tuple(points.reshape(2, *u.shape))
+
+    def to_disk(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        """Map points of the domain to the unit disk."""
+        points, shape = checks.point_array(2, x, y)
+        return tuple(self.mapped_for("to_disk").to_disk(points).reshape(2, *shape))
+
+    def jacobian(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """The Jacobian determinant of `to_disk`: du dv = jacobian(x, y) dx dy."""
+        points, shape = checks.point_array(2, x, y)
+        return self.mapped_for("jacobian").jacobian(points).reshape(shape)[()]
+
+    def polar_grid(self, n: int) -> tuple[Array, Array]:
+        """The paper's grid: the image of n + 1 equally spaced radii times n + 1 angles."""
+        n = checks.whole_number("n", n, 0, math.isqrt(checks.MAX_DRAWN_POINTS) - 1)
+        rho = np.arange(1, n + 2) / (n + 1)
+        return tuple(self.mapped_for("a polar grid").from_polar(rho[:, None], trapezoid(n + 1)[0]))
+
+    def optimal_nodes(self, m: int) -> tuple[Array, Array]:
+        """The image of the disk's optimal concentric nodes of degree m, outer ring first."""
+        nodes = concentric_nodes(checks.whole_number("m", m, 0, checks.MAX_DEGREE))
+        return tuple(self.mapped_for("optimal_nodes").from_polar(*nodes))
+
+    def mapped_rule(self, degree: int) -> Rule:
+        """The paper's rule: Gauss radii times equal angles, mapped from the disk.
+
+        It ignores a polygon's corners, so it is not exact there. `rule` is.
+        """
+        (x, y), weights = self.mapped_for("mapped_rule").paper_rule(_rule_degree(degree))
+        return Rule(x, y, weights)
 
 
-def check_domain(domain: Any) -> Domain:
+def _rule_degree(degree: int) -> int:
+    return checks.whole_number("degree", degree, 0, checks.MAX_RULE_DEGREE)
+
+
+def _plain(value: Any) -> Any:
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _combined(operation: str, a: Domain, b: Domain) -> Domain:
+    if not isinstance(b, Domain):
+        return NotImplemented
+    from irdata.approx.domains.combined import combine  # which builds on this module
+
+    return combine(operation, a, b)
+
+
+def check_domain(domain: object) -> Domain:
     if not isinstance(domain, Domain):
         raise ValueError(f"domain={domain!r} is not a domain; give one such as irdata.Disk()")
     return domain

@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull
 from irdata.approx import checks
 from irdata.approx.checks import EPS, Array
 from irdata.approx.domains.domain import Domain
-from irdata.approx.domains.shapes import SHAPES, domain_from_dict, shape_parameters
+from irdata.approx.domains.registry import SHAPES, domain_from_dict, shape_parameters
 
 Parameters = dict[str, Any]
 
@@ -174,12 +174,13 @@ def _has_hole(z: Array) -> bool:
 
 def _is_lined(domain: Domain, z: Array, saving: float) -> bool:
     """Whether points line the boundary, as neither a thinning cloud nor a disk's spokes do."""
-    distance, cos, sin = domain._local_polar(z.real, z.imag)
-    reach = distance / domain._edge(cos, sin)
+    disk_map = domain.mapped_for("this test")
+    distance, cos, sin = disk_map.local_polar(np.array([z.real, z.imag]))
+    reach = distance / disk_map.edge(cos, sin)
     if np.count_nonzero(reach**2 > math.exp(-saving)) <= _LEAST_ABSENT:
         return False
     # A polygon's edges have their middle halves where this cosine is positive.
-    return bool((np.cos(domain._symmetry * np.arctan2(sin, cos)[reach > 0.5]) > 0).mean() > 0.1)
+    return bool((np.cos(disk_map.sides * np.arctan2(sin, cos)[reach > 0.5]) > 0).mean() > 0.1)
 
 
 # The smallest of one shape

@@ -1,21 +1,93 @@
-"""The disk, the ellipse, the annulus and the regular polygon."""
+"""The paper's four shapes, the images of the disk."""
 
-import dataclasses
 import math
-from collections.abc import Mapping
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from irdata.approx import checks
-from irdata.approx.checks import Array
-from irdata.approx.domains.cubature import gauss
+from irdata.approx.checks import EPS, Array
+from irdata.approx.domains.cubature import Cubature, gauss
+from irdata.approx.domains.disk_map import DiskMap
 from irdata.approx.domains.domain import Domain
+from irdata.approx.domains.edges import Arc, Edge, polygon_edges
 
 
-@dataclass(frozen=True)
-class Disk(Domain):
+class MappedShape(Domain):
+    """A region that follows from its map."""
+
+    center: tuple[float, float]
+    upright = False
+
+    @property
+    @abstractmethod
+    def disk_map(self) -> DiskMap: ...
+
+    def _set(self, **fields: float) -> None:
+        """Store the checked fields of a frozen shape, and check its centre."""
+        for name, value in {**fields, "center": checks.point("center", self.center, 2)}.items():
+            object.__setattr__(self, name, value)
+        if self._rounding > 1e-2 * min(self.disk_map.a, self.disk_map.b):
+            raise ValueError(
+                f"{self!r} is lost in the rounding of its coordinates; move its center"
+            )
+
+    def __getstate__(self) -> dict[str, object]:
+        """As in the first release, unless `upright` is set."""
+        return {k: v for k, v in super().__getstate__().items() if k != "upright" or v}
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in self.__getstate__().items())
+        return f"{type(self).__name__}({fields})"
+
+    @property
+    def size(self) -> float:
+        return max(self.disk_map.a, self.disk_map.b)
+
+    @property
+    def _rounding(self) -> float:
+        return 16 * EPS * self.size + 2 * EPS * math.hypot(*self.center)
+
+    @property
+    def slack(self) -> float:
+        # Overshoot is measured along a ray, which meets a slender ellipse at a shallow angle.
+        return self._rounding * self.size / min(self.disk_map.a, self.disk_map.b)
+
+    @property
+    def box(self) -> tuple[Array, Array]:
+        if self.disk_map.sides:
+            (corners,) = self.curves()
+            return corners.min(axis=1), corners.max(axis=1)
+        origin, axes, _ = self.disk_map.frame
+        return origin - np.hypot(*axes.T), origin + np.hypot(*axes.T)
+
+    def overshoot(self, points: Array) -> Array:
+        return self.disk_map.overshoot(points)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return self.disk_map.draw(count, rng)
+
+    def cubature(self, degree: int) -> Cubature:
+        angular = self.disk_map.angular_rule(degree)
+        return self.disk_map.product_rule(gauss((degree + 3) // 2), angular)
+
+    def fine_grid(self, degree: int, density: int) -> Array:
+        return self.disk_map.fine_grid(degree, density)
+
+    def curves(self) -> list[Array]:
+        return self.disk_map.curves()
+
+    def edges(self) -> list[Edge]:
+        own = self.disk_map
+        if own.sides:
+            return polygon_edges(self.curves()[0][:, :-1])
+        return [Arc(own.center, own.a, own.b, own.angle, 0.0, 2 * math.pi)]
+
+
+@dataclass(frozen=True, repr=False)
+class Disk(MappedShape):
     """A disk.
 
     Examples
@@ -32,17 +104,19 @@ class Disk(Domain):
         self._set(radius=checks.length("radius", self.radius))
 
     @property
-    def area(self) -> float:
+    def measure(self) -> float:
         return math.pi * self.radius**2
 
-    @property
-    def _axes(self) -> tuple[float, float, float]:
-        return self.radius, self.radius, 0.0
+    @cached_property
+    def disk_map(self) -> DiskMap:
+        return DiskMap(self.center, self.radius, self.radius)
 
 
-@dataclass(frozen=True)
-class Ellipse(Domain):
+@dataclass(frozen=True, repr=False)
+class Ellipse(MappedShape):
     """An ellipse with semi-axes `a` and `b`; `a` points `angle` radians anticlockwise from +x.
+
+    The modes turn with the shape. With `upright`, true polynomials count φ from +x instead.
 
     Examples
     --------
@@ -55,25 +129,27 @@ class Ellipse(Domain):
     b: float = 1.0
     angle: float = 0.0
     center: tuple[float, float] = (0.0, 0.0)
+    upright: bool = False
 
     def __post_init__(self) -> None:
         self._set(
             a=checks.length("a", self.a),
             b=checks.length("b", self.b),
             angle=checks.finite_number("angle", self.angle),
+            upright=checks.flag("upright", self.upright),
         )
 
     @property
-    def area(self) -> float:
+    def measure(self) -> float:
         return math.pi * self.a * self.b
 
-    @property
-    def _axes(self) -> tuple[float, float, float]:
-        return self.a, self.b, self.angle
+    @cached_property
+    def disk_map(self) -> DiskMap:
+        return DiskMap(self.center, self.a, self.b, self.angle)
 
 
-@dataclass(frozen=True)
-class Annulus(Domain):
+@dataclass(frozen=True, repr=False)
+class Annulus(MappedShape):
     """The ring between the radii `inner` and `outer`.
 
     Examples
@@ -96,23 +172,24 @@ class Annulus(Domain):
         self._set(inner=inner, outer=outer)
 
     @property
-    def area(self) -> float:
+    def measure(self) -> float:
         return math.pi * (self.outer - self.inner) * (self.outer + self.inner)
 
-    @property
-    def _axes(self) -> tuple[float, float, float]:
-        return self.outer, self.outer, 0.0
+    @cached_property
+    def disk_map(self) -> DiskMap:
+        return DiskMap(self.center, self.outer, self.outer, inner=self.inner / self.outer)
 
-    @property
-    def _inner(self) -> float:
-        return self.inner / self.outer
+    def edges(self) -> list[Edge]:
+        return [*super().edges(), Arc(self.center, self.inner, self.inner, 0.0, 2 * math.pi, 0.0)]
 
 
-@dataclass(frozen=True)
-class RegularPolygon(Domain):
+@dataclass(frozen=True, repr=False)
+class RegularPolygon(MappedShape):
     """A regular polygon of circumradius `radius`.
 
     The midpoint of an edge lies `angle` radians anticlockwise from +x.
+
+    The modes turn with the shape. With `upright`, true polynomials count φ from +x instead.
 
     Examples
     --------
@@ -125,71 +202,20 @@ class RegularPolygon(Domain):
     radius: float = 1.0
     angle: float = 0.0
     center: tuple[float, float] = (0.0, 0.0)
+    upright: bool = False
 
     def __post_init__(self) -> None:
         self._set(
             sides=checks.whole_number("sides", self.sides, 3, checks.MAX_SIDES),
             radius=checks.length("radius", self.radius),
             angle=checks.finite_number("angle", self.angle),
+            upright=checks.flag("upright", self.upright),
         )
 
     @property
-    def area(self) -> float:
-        return self.sides * self.radius**2 * math.sin(2 * self._half_sector) / 2
+    def measure(self) -> float:
+        return self.sides * self.radius**2 * math.sin(2 * math.pi / self.sides) / 2
 
-    @property
-    def _axes(self) -> tuple[float, float, float]:
-        return self.radius, self.radius, self.angle
-
-    @property
-    def _symmetry(self) -> int:
-        return self.sides
-
-    @property
-    def _half_sector(self) -> float:
-        return math.pi / self.sides
-
-    def _from_midpoint(self, cos: Array, sin: Array) -> Array:
-        """The angle from the midpoint of the nearest edge."""
-        phi, sector = np.arctan2(sin, cos), 2 * self._half_sector
-        return phi - sector * np.rint(phi / sector)
-
-    def _edge(self, cos: Array, sin: Array) -> Array:
-        return math.cos(self._half_sector) / np.cos(self._from_midpoint(cos, sin))
-
-    def _edge_slope(self, cos: Array, sin: Array) -> Array:
-        return np.tan(self._from_midpoint(cos, sin))
-
-    def _angle_at(self, share: Array) -> Array:
-        # Within a sector, equal steps along the edge sweep equal areas.
-        sector, along = np.divmod(share * self.sides, 1)
-        half = self._half_sector
-        return 2 * half * sector + np.arctan((2 * along - 1) * math.tan(half))
-
-    def _angular_rule(self, degree: int) -> tuple[Array, Array]:
-        # The integrand has a kink at each corner and is analytic between them. The count
-        # resolves its oscillation, and the pole of 1 / cos that a triangle comes close to.
-        half = self._half_sector
-        waves = degree * math.tan(half)
-        phi, weights = gauss(int(0.55 * waves + 5 * waves ** (1 / 3) + 8 + 15 * half), -half, half)
-        midpoints = 2 * half * np.arange(self.sides)
-        return (midpoints[:, None] + phi).ravel(), np.tile(weights, self.sides)
-
-
-SHAPES: dict[str, Any] = {cls.shape: cls for cls in (Disk, Ellipse, Annulus, RegularPolygon)}
-
-
-def shape_parameters(shape: str) -> list[str]:
-    return [
-        field.name for field in dataclasses.fields(SHAPES[checks.one_of("shape", shape, SHAPES)])
-    ]
-
-
-def domain_from_dict(description: Mapping[str, Any]) -> Domain:
-    """The inverse of `Domain.to_dict`."""
-    parameters = dict(description)
-    shape = parameters.pop("shape", None)
-    known = shape_parameters(shape)
-    for name in parameters:
-        checks.one_of(f"{shape} parameter", name, known)
-    return SHAPES[shape](**parameters)
+    @cached_property
+    def disk_map(self) -> DiskMap:
+        return DiskMap(self.center, self.radius, self.radius, self.angle, sides=self.sides)

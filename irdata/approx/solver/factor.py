@@ -1,29 +1,27 @@
-"""The triangular factor U of the design matrix A, with UᵀU = AᵀWA.
+"""The triangular factor U of the design matrix A, with UᵀU = AᵀWA + Λ.
 
 The basis is ordered by degree, so the factor of a lower degree is a leading block. One factor
-serves every m, r and function on a set of points.
+serves every m, r and function on a set of points. The diagonal Λ is the penalty of smoothing.
+It also holds the modes that are not active at zero.
 """
 
 import bisect
 import functools
-import operator
+import math
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtpqrt, dtrtri
 
-from irdata.approx.bases.basis import Basis, blocks
-from irdata.approx.bases.indexing import highest_degree, mode_count
-from irdata.approx.checks import EPS, Array, DegreeError
-from irdata.approx.solver.points import Chunk, Points
+from irdata.approx.bases.indexing import highest_degree
+from irdata.approx.checks import EPS, Array, DegreeError, blocks
+from irdata.approx.solver.design import Design
+from irdata.approx.solver.points import Points
+from irdata.approx.solver.sources import Chunk
 from irdata.approx.solver.triangular import condition_of, singular_range, solve_leading
 
 CHOLESKY_LIMIT = 1e6  # of the condition number; refinement gains 1 / (eps cond²) a round
 SINGULAR = 1e12
 HARMLESS = 10  # no values make a fit with this condition number doubtful
-
-
-def _moments(basis: Basis, chunk: Chunk) -> Array:
-    return basis.moments(chunk.x, chunk.y, chunk.weights)
 
 
 def _absorb(upper: Array, rows: Array, triangular: bool = False) -> Array:
@@ -32,12 +30,12 @@ def _absorb(upper: Array, rows: Array, triangular: bool = False) -> Array:
     return dtpqrt(size if triangular else 0, min(64, size), upper, rows)[0]
 
 
-def _chunk_factor(basis: Basis, chunk: Chunk) -> Array:
-    upper = np.zeros((basis.size, basis.size), order="F")
-    for part in blocks(chunk.x.size, 2048):
-        rows = basis.matrix(chunk.x[part], chunk.y[part])
+def _chunk_factor(design: Design, chunk: Chunk) -> Array:
+    upper = np.zeros((design.basis.size, design.basis.size), order="F")
+    for part in blocks(chunk.size, 2048):
+        rows = design.rows(chunk.points[:, part])
         if chunk.weights is not None:
-            rows *= np.sqrt(chunk.weights[part])
+            rows *= np.sqrt(chunk.full_weights[part]).ravel()
         upper = _absorb(upper, rows.T)
     return upper
 
@@ -45,30 +43,52 @@ def _chunk_factor(basis: Basis, chunk: Chunk) -> Array:
 class Factor:
     """Cholesky of the Gram matrix from moments; a blocked QR where that loses too much.
 
-    `method` forces "cholesky" or "qr".
+    `method` forces "cholesky" or "qr". A `gram` that is at hand spares the pass over the points.
     """
 
-    def __init__(self, basis: Basis, points: Points, method: str | None = None) -> None:
-        self.basis, self.count, self.method = basis, points.count, "cholesky"
+    def __init__(
+        self,
+        design: Design,
+        points: Points,
+        method: str | None = None,
+        penalty: Array | None = None,
+        gram: Array | None = None,
+    ) -> None:
+        self.design, self.basis, self.method = design, design.basis, "cholesky"
+        self.count, self.observations = points.count, points.observations
+        self.penalty = np.zeros(self.basis.size) if penalty is None else penalty
+        # A heavy penalty makes a mode small, not doubtful.
+        self._scales = np.sqrt(1 + self.penalty / points.total_weight)
         self._ranges: dict[int, tuple[float, float]] = {}
+        diagonal = np.where(design.active, self.penalty, points.total_weight)
         if method != "qr":
-            gram = basis.gram(points.reduce(functools.partial(_moments, basis), operator.add))
+            gram = design.gram(points) if gram is None else gram.copy(order="F")
+            gram[np.diag_indices_from(gram)] += diagonal
             self.upper, breakdown = dpotrf(gram, overwrite_a=True)
             if breakdown:  # the block before the breakdown still holds
                 self.upper[:, breakdown - 1 :] = 0
-        if method == "qr" or (method is None and self.condition(basis.degree) > CHOLESKY_LIMIT):
+        if method == "qr" or (not method and self.condition(self.basis.degree) > self.limit):
             self.method, self._ranges = "qr", {}
-            self.upper = points.reduce(
-                functools.partial(_chunk_factor, basis), functools.partial(_absorb, triangular=True)
-            )
+            stack = functools.partial(_absorb, triangular=True)
+            self.upper = points.reduce(functools.partial(_chunk_factor, design), stack)
+            if diagonal.any():
+                self.upper = stack(self.upper, np.diag(np.sqrt(diagonal)))
 
     @property
     def nbytes(self) -> int:
         return self.upper.nbytes
 
+    @property
+    def limit(self) -> float:
+        """The largest condition number at which Cholesky's factor serves."""
+        return CHOLESKY_LIMIT * math.sqrt(EPS / self.basis.gram_error)
+
+    def unknowns(self, r: int) -> int:
+        return int(self.design.active[: self.basis.count(r)].sum())
+
     def singular_range(self, r: int) -> tuple[float, float]:
         if r not in self._ranges:
-            self._ranges[r] = singular_range(self.upper, mode_count(r))
+            self._ranges[r] = singular_range(self.upper, self._scales[: self.basis.count(r)])
         return self._ranges[r]
 
     def condition(self, r: int) -> float:
@@ -77,20 +97,22 @@ class Factor:
 
     def contraction(self, r: int) -> float:
         """A safe guess at the share of the error that a round of refinement leaves."""
-        return 100 * EPS * self.condition(r) ** (2 if self.method == "cholesky" else 1)
+        return 100 * self.basis.gram_error * self.condition(r) ** (1 + (self.method == "cholesky"))
 
     def degree_within(self, condition: float) -> int:
         """The highest degree whose condition number is within a limit; -1 if there is none."""
-        top = min(self.basis.degree, highest_degree(self.count))
+        most = self.observations + int((~self.design.active).sum())
+        top = min(self.basis.degree, highest_degree(most, self.basis.domain.dimensions))
         if self.condition(top) <= condition:
             return top
         return bisect.bisect_right(range(top), condition, key=self.condition) - 1
 
-    def variances(self, r: int) -> Array:
-        """Entry j: the summed variance of a fit's first j + 1 coefficients, for unit noise."""
-        size = mode_count(r)
+    def inverse(self, r: int) -> Array:
+        """U⁻¹, whose product with its transpose is the coefficients' covariance for unit noise."""
+        size = self.basis.count(r)
         inverse, _ = dtrtri(self.upper[:size, :size])
-        return np.cumsum(np.einsum("ij,ij->j", inverse, inverse))
+        inverse[~self.design.active[:size]] = 0
+        return inverse
 
     def whiten(self, rows: Array) -> Array:
         """U⁻ᵀ rows: the coordinates in which the design matrix is orthonormal."""
@@ -98,6 +120,10 @@ class Factor:
 
     def unwhiten(self, columns: Array) -> Array:
         return solve_leading(self.upper, columns)
+
+    def image(self, coefficients: Array) -> Array:
+        """The inverse of `unwhiten`."""
+        return self.upper[: len(coefficients), : len(coefficients)] @ coefficients
 
     def require(self, r: int) -> None:
         if self.condition(r) > SINGULAR:

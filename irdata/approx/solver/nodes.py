@@ -1,4 +1,4 @@
-"""Mock-optimal nodes: the samples that stand in for the optimal nodes."""
+"""The samples at which a fit interpolates: mock-optimal nodes, or approximate Fekete points."""
 
 import functools
 from collections.abc import Callable
@@ -7,30 +7,65 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.spatial import KDTree
 
-from irdata.approx.bases.basis import blocks
-from irdata.approx.checks import EPS, Array
+from irdata.approx.bases.basis import Basis
+from irdata.approx.checks import EPS, Array, blocks
 from irdata.approx.domains.domain import Domain
-from irdata.approx.solver.points import Chunk, Points
+from irdata.approx.solver.points import Points, scattered_shares
+from irdata.approx.solver.sources import Chunk
 
-DISTANCES = ("domain", "disk")
+NODE_RULES = ("domain", "disk", "fekete")
+DISTANCES = NODE_RULES
 
 _INDEPENDENT = 1e-3  # the share of a constraint that the others must leave unexplained
 _FAIR = 0.1  # a replacement's share, next to the best on offer
 _NEAR = 16  # replacements come from so many points near each node,
 _POOL = 5000  # and about so many from everywhere
+_FEKETE_SAMPLES = 60  # for each node, of which
+_FEKETE_POOL = 10  # so many enter the factorisation
+_POOL_ENTRIES = 50_000_000
 
 Neighbours = tuple[Array, Array]  # distances and indices: a row for each node, nearest first
 
 
-def _positions(domain: Domain, distance: str, x: Array, y: Array) -> Array:
-    return np.column_stack(domain.to_disk(x, y) if distance == "disk" else (x, y))
+def node_rule(domain: Domain, nodes: str) -> str:
+    """The rule that is used: without a map from the disk, the default is Fekete's."""
+    if nodes == "disk":
+        domain.mapped_for("nodes='disk'")
+    return nodes if domain.disk_map else "fekete"
 
 
-def _neighbours(domain: Domain, distance: str, targets: Array, k: int, chunk: Chunk) -> Neighbours:
-    k = min(k, chunk.x.size)
+def choose_nodes(basis: Basis, points: Points, m: int, rule: str) -> Array:
+    if node_rule(points.domain, rule) == "fekete":
+        return fekete(basis.truncated(m), points)
+    return mock_optimal(points, m, rule)
+
+
+def fekete(basis: Basis, points: Points) -> Array:
+    """Indices: each node in turn adds most to the volume, by QR with column pivoting.
+
+    Of many samples only some compete: more of those where the modes are large, as nodes are.
+    """
+    pool = points.thinned(_FEKETE_SAMPLES * max(200, basis.size))
+    most = max(2 * basis.size, min(_FEKETE_POOL * max(200, basis.size), _POOL_ENTRIES // basis.size))
+    if pool.size > most:
+        parts = blocks(pool.size, basis.block)
+        density = np.concatenate([(basis.matrix(pool.points[:, p]) ** 2).sum(axis=0) for p in parts])
+        # The cube of the index is scattered independently of the thinning.
+        shares = scattered_shares(pool.index.astype(np.uint64) ** 3)
+        pool = pool.select(np.sort(np.argsort(shares / np.maximum(density, EPS))[:most]))
+    _, order = qr(basis.matrix(pool.points), mode="r", pivoting=True, check_finite=False)
+    return pool.index[order[: basis.size]]
+
+
+def _positions(domain: Domain, rule: str, points: Array) -> Array:
+    return (domain.mapped_for("nodes='disk'").to_disk(points) if rule == "disk" else points).T
+
+
+def _neighbours(domain: Domain, rule: str, targets: Array, k: int, chunk: Chunk) -> Neighbours:
+    k = min(k, chunk.size)
     if not k:
         return np.empty((len(targets), 0)), np.empty((len(targets), 0), int)
-    positions = _positions(domain, distance, chunk.x, chunk.y)
+    positions = _positions(domain, rule, chunk.points)
     tree = KDTree(positions, leafsize=64, balanced_tree=False, compact_nodes=False)
     distances, places = tree.query(targets, range(1, k + 1))
     return distances, chunk.index[places]
@@ -42,18 +77,21 @@ def _nearest_of_both(k: int, a: Neighbours, b: Neighbours) -> Neighbours:
     return np.take_along_axis(distances, order, 1), np.take_along_axis(indices, order, 1)
 
 
-def mock_optimal(points: Points, m: int, distance: str) -> Array:
+def _nearest(points: Points, rule: str, targets: Array, k: int) -> Array:
+    visit = functools.partial(_neighbours, points.domain, rule, targets, k)
+    return points.reduce(visit, functools.partial(_nearest_of_both, k))[1]
+
+
+def _optimal(domain: Domain, m: int, rule: str) -> Array:
+    return _positions(domain, rule, np.array(domain.optimal_nodes(m)))
+
+
+def mock_optimal(points: Points, m: int, rule: str) -> Array:
     """Indices: each optimal node in turn, outer ring first, takes its nearest unused sample."""
-    domain = points.domain
-    targets = _positions(domain, distance, *domain.optimal_nodes(m))
-    k = 6
+    targets, k = _optimal(points.domain, m, rule), 6
     while True:
-        _, candidates = points.reduce(
-            functools.partial(_neighbours, domain, distance, targets, k),
-            functools.partial(_nearest_of_both, k),
-        )
         chosen: dict[int, None] = {}
-        for row in candidates.tolist():
+        for row in _nearest(points, rule, targets, k).tolist():
             free = next((index for index in row if index not in chosen), None)
             if free is None:
                 break
@@ -64,25 +102,28 @@ def mock_optimal(points: Points, m: int, distance: str) -> Array:
 
 
 def repaired(
-    points: Points, nodes: Chunk, m: int, distance: str, rows: Callable[[Chunk], Array]
+    points: Points, nodes: Chunk, m: int, rule: str, rows: Callable[[Array], Array]
 ) -> Chunk:
     """Replace the nodes whose constraints depend on the others, by the nearest that do not.
 
     `rows` gives the constraint of each point as a column, in coordinates that make the design
     matrix orthonormal. Some point then always has a fair share outside any proper subspace.
     """
-    rotation, triangle, order = qr(_unit(rows(nodes)), pivoting=True)
+    rotation, triangle, order = qr(_unit(rows(nodes.points)), pivoting=True)
     rank = int((abs(triangle.diagonal()) > _INDEPENDENT).sum())
     dependent = np.sort(order[rank:])
     if not dependent.size:
         return nodes
     domain = points.domain
-    targets = _positions(domain, distance, *domain.optimal_nodes(m))[dependent]
-    pool = _candidates(points, distance, targets, nodes.index[order[:rank]], len(rotation))
-    positions = _positions(domain, distance, pool.x, pool.y)
+    ideal = nodes.points.T if node_rule(domain, rule) == "fekete" else _optimal(domain, m, rule)
+    targets = ideal[dependent]
+    spread = points.thinned(max(_POOL, 3 * len(rotation))).index
+    candidates = np.union1d(_nearest(points, rule, targets, _NEAR), spread)
+    pool = points.take(np.setdiff1d(candidates, nodes.index[order[:rank]]))
+    positions = _positions(domain, rule, pool.points)
     # What the nodes that stay leave unexplained of each candidate: found once, then downdated.
-    parts = blocks(pool.x.size, 2048)
-    rest = np.hstack([rotation[:, rank:].T @ _unit(rows(pool.select(part))) for part in parts])
+    parts = blocks(pool.size, 2048)
+    rest = np.hstack([rotation[:, rank:].T @ _unit(rows(pool.points[:, part])) for part in parts])
     squares = np.einsum("ij,ij->j", rest, rest)
     directions = np.zeros((dependent.size, len(rest)))
     index = nodes.index.copy()
@@ -90,7 +131,7 @@ def repaired(
         fair = np.flatnonzero(squares >= _FAIR**2 * max(squares.max(), 0))
         if not fair.size:  # no choice works, which the caller finds out
             break
-        at = fair[np.hypot(*(positions[fair] - target).T).argmin()]
+        at = fair[np.linalg.norm(positions[fair] - target, axis=1).argmin()]
         direction = rest[:, at]
         for _ in range(2):
             direction = direction - directions[:step].T @ (directions[:step] @ direction)
@@ -98,16 +139,6 @@ def repaired(
         squares -= (directions[step] @ rest) ** 2
         index[node], squares[at] = pool.index[at], -np.inf
     return points.take(index)
-
-
-def _candidates(points: Points, distance: str, targets: Array, kept: Array, size: int) -> Chunk:
-    """Points near the targets, and enough from everywhere to span a space of this size."""
-    _, near = points.reduce(
-        functools.partial(_neighbours, points.domain, distance, targets, _NEAR),
-        functools.partial(_nearest_of_both, _NEAR),
-    )
-    spread = points.thinned(max(_POOL, 3 * size)).index
-    return points.take(np.setdiff1d(np.union1d(near, spread), kept))
 
 
 def _unit(columns: Array) -> Array:

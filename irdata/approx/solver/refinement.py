@@ -4,54 +4,89 @@ import functools
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from irdata.approx.bases.basis import Product
 from irdata.approx.checks import EPS, Array, DegreeError
 from irdata.approx.solver.constraints import System
+from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import Factor
-from irdata.approx.solver.points import Chunk, Points, add_each
+from irdata.approx.solver.points import Points
+from irdata.approx.solver.sources import Chunk
 
 _MOST_ROUNDS = 12
 
 
 @dataclass
 class Solution:
-    """A column for each column of values. `residual` is the weighted root mean square."""
+    """A column for each column of values, and in `residual` their weighted root mean square.
+
+    `squares` has the weighted sums by (channel, column), and `peak` the largest single term of
+    each column, both in units of the points' `scale`.
+    """
 
     coefficients: Array
     multipliers: Array
     residual: Array
+    squares: Array
+    peak: Array
+
+
+class Misfit(NamedTuple):
+    """AᵀW(b - A a), and the squares and peak of b - A a."""
+
+    sums: Array
+    squares: Array
+    peak: Array
+
+    def merged(self, other: "Misfit") -> "Misfit":
+        peak = np.maximum(self.peak, other.peak)
+        return Misfit(self.sums + other.sums, self.squares + other.squares, peak)
 
 
 def _projection(product: Product, chunk: Chunk) -> Array:
-    return product.project(chunk.weighted(chunk.values), chunk.x, chunk.y)
+    values = chunk.weighted(chunk.values)
+    return product.project(values.reshape(len(values), np.prod(values.shape[1:])), chunk.points)
 
 
-def _residual_sums(
-    product: Product, series: Array, scale: Array, copies: int, chunk: Chunk
-) -> tuple[Array, Array]:
-    """AᵀW(b - A a), and the squared residual in units of `scale`, for `copies` of b."""
-    sums, squares = np.zeros_like(series), np.zeros(scale.size)
-    for part, table in product.tables(chunk.x, chunk.y):
-        values = chunk.values[part]
-        residual = product.apply(table, series)
-        np.subtract(np.tile(values, copies) if copies > 1 else values, residual, out=residual)
-        weighted = residual if chunk.weights is None else residual * chunk.weights[part, None]
-        sums += product.transpose(table, weighted)
-        scaled = residual / scale
-        squares += np.einsum(
-            "pc,pc->c", scaled, scaled if weighted is residual else weighted / scale
-        )
-    return sums, squares
+def _misfit(product: Product, series: Array, scale: Array, chunk: Chunk) -> Misfit:
+    """The series holds columns by (channel, copy, column): each copy fits the same values."""
+    _, channels, columns = chunk.values.shape
+    sums, (squares, peak) = np.zeros(series.shape), np.zeros((2, len(series)))
+    for part, table in product.tables(chunk.points):
+        fitted = product.apply(table, series).T
+        fitted = fitted.reshape(channels, -1, columns, fitted.shape[1])
+        residual = np.subtract(chunk.values[part].transpose(1, 2, 0)[:, None], fitted, out=fitted)
+        terms = np.square(residual / scale[:, None])
+        if chunk.weights is not None:
+            weights = chunk.weights[part].T[:, None, None]
+            residual *= weights
+            terms *= weights
+        product.accumulate(sums, table, residual.reshape(len(series), -1).T)
+        squares += terms.sum(axis=3).ravel()
+        np.maximum(peak, terms.max(axis=3).ravel(), out=peak)
+    return Misfit(sums, squares, peak)
 
 
-def project(factor: Factor, points: Points) -> Array:
+def project(design: Design, points: Points) -> Array:
     """AᵀW b, which all systems on these points and values share."""
-    product = factor.basis.product(points.survey.low.size)
+    product = design.basis.product(points.columns * len(points.channels))
     sums = points.reduce(functools.partial(_projection, product), operator.add)
-    return product.contract(sums)
+    return design.lower(product.contract(sums))
+
+
+def misfits(design: Design, points: Points, coefficients: Sequence[Array]) -> list[Misfit]:
+    """One pass for several sets of coefficients, of any degrees."""
+    together = design.lift(stacked(coefficients, design.basis.size))
+    product = design.basis.product(together.shape[1])
+    visit = functools.partial(_misfit, product, product.expand(together), points.scale)
+    sums, squares, peak = points.reduce(visit, Misfit.merged)
+    shape = (len(points.channels), len(coefficients), points.columns)
+    sums = np.hsplit(design.lower(product.contract(sums)), len(coefficients))
+    squares, peak = squares.reshape(shape).swapaxes(0, 1), peak.reshape(shape).max(axis=0)
+    return list(map(Misfit, sums, squares, peak))
 
 
 def solve(
@@ -62,38 +97,37 @@ def solve(
     Solving with the factor alone squares the condition number. Each round of refinement takes
     the residual from the points and solves for a correction with the same factors.
     """
-    projection = project(factor, points) if projection is None else projection
-    scale, total = points.survey.scale, points.survey.total_weight
-    ends = np.cumsum([system.index.size for system in systems])
-    at_nodes = np.empty((0, scale.size))
-    if ends[-1]:
-        at_nodes = points.take(np.concatenate([system.index for system in systems])).values
-    targets = np.split(at_nodes, ends[:-1])
-
+    projection = project(factor.design, points) if projection is None else projection
+    scale, total = points.scale, points.total_weight
+    targets = targets_of(systems, points)
     solutions, norms = [], []
     for system, target in zip(systems, targets, strict=True):
         coefficients, multipliers, image = system.solve(factor, projection[: system.size], target)
-        solutions.append(Solution(coefficients, multipliers, np.zeros(scale.size)))
+        solutions.append(Solution(coefficients, multipliers, *np.zeros((3, scale.size))))
         norms.append(np.maximum(np.linalg.norm(image / scale, axis=0), EPS * np.sqrt(total)))
 
     last_steps = dict.fromkeys(range(len(systems)), np.inf)
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         active = list(last_steps)
-        passes = _residual_pass(factor, points, [solutions[i].coefficients for i in active])
-        for i, (sums, squares) in zip(active, passes, strict=True):
+        passes = misfits(factor.design, points, [solutions[i].coefficients for i in active])
+        for i, misfit in zip(active, passes, strict=True):
             system, solution = systems[i], solutions[i]
-            gradient = sums - system.rows @ solution.multipliers
+            sums, penalty = misfit.sums[: system.size], factor.penalty[: system.size, None]
+            gradient = sums - system.rows @ solution.multipliers - penalty * solution.coefficients
             gaps = targets[i] - system.rows.T @ solution.coefficients
             step, multiplier_step, image = system.solve(factor, gradient, gaps)
             solution.coefficients += step
             solution.multipliers += multiplier_step
 
             # The residual after the step follows from that before it, with no further pass.
-            moved = np.linalg.norm(image / scale, axis=0)
-            squares = squares - 2 * (step / scale * (sums / scale)).sum(axis=0) + moved**2
-            solution.residual = scale * np.sqrt(np.maximum(squares, 0) / total)
+            moved, before = np.linalg.norm(image / scale, axis=0), misfit.squares.sum(axis=0)
+            step = step / scale
+            after = before + moved**2 - (step * (2 * sums / scale + penalty * step)).sum(axis=0)
+            solution.squares = misfit.squares * (np.maximum(after, 0) / np.where(before, before, 1))
+            solution.residual = scale * np.sqrt(np.maximum(after, 0) / total)
+            solution.peak = misfit.peak
 
-            size = float((moved / np.maximum(norms[i], np.sqrt(abs(squares)))).max())
+            size = float((moved / np.maximum(norms[i], np.sqrt(abs(after)))).max())
             if size * min(1, system.contraction(factor)) <= EPS:
                 del last_steps[i]
             elif size < last_steps[i] / 2 and rounds_left:
@@ -107,18 +141,16 @@ def solve(
     return solutions
 
 
+def targets_of(systems: Sequence[System], points: Points) -> list[Array]:
+    """The observations that each system must meet."""
+    held = np.concatenate([system.held for system in systems])
+    targets = np.empty((0, points.columns))
+    if held.size:
+        index, channel = np.divmod(held, len(points.channels))
+        targets = points.take(index).values[np.arange(held.size), channel]
+    return np.split(targets, np.cumsum([system.held.size for system in systems])[:-1])
+
+
 def stacked(columns: Sequence[Array], size: int) -> Array:
     """Coefficients of several degrees side by side, padded with zeros."""
     return np.hstack([np.pad(block, ((0, size - len(block)), (0, 0))) for block in columns])
-
-
-def _residual_pass(
-    factor: Factor, points: Points, coefficients: list[Array]
-) -> list[tuple[Array, Array]]:
-    copies, together = len(coefficients), stacked(coefficients, factor.basis.size)
-    product = factor.basis.product(together.shape[1])
-    scale = np.tile(points.survey.scale, copies)
-    visit = functools.partial(_residual_sums, product, product.expand(together), scale, copies)
-    sums, squares = points.reduce(visit, add_each)
-    parts = np.hsplit(product.contract(sums), copies), np.split(squares, copies)
-    return [(s[: len(c)], q) for c, s, q in zip(coefficients, *parts, strict=True)]

@@ -12,17 +12,20 @@ def solve_leading(upper: Array, rhs: Array, transpose: bool = False) -> Array:
     return np.full_like(solution, np.nan) if singular else solution
 
 
-def singular_range(upper: Array, size: int) -> tuple[float, float]:
-    """Estimate the least and the greatest singular value of a leading block.
+def singular_range(upper: Array, scales: Array) -> tuple[float, float]:
+    """Estimate the extreme singular values of a leading block, with its columns over `scales`.
 
     Two rounds of power iteration come within a small factor, from the inside.
     """
+    size, scales = scales.size, scales[:, None]
     block = upper[:size, :size]
     weak = strong = np.random.default_rng(0).standard_normal((size, 1))
     with np.errstate(all="ignore"):
-        for transpose in (True, False, True, False):
-            weak = solve_leading(upper, weak / np.linalg.norm(weak), transpose)
-            strong = (block.T if transpose else block) @ (strong / np.linalg.norm(strong))
+        for _ in range(2):
+            weak = solve_leading(upper, scales * weak / np.linalg.norm(weak), transpose=True)
+            weak = scales * solve_leading(upper, weak / np.linalg.norm(weak))
+            strong = block.T @ (strong / np.linalg.norm(strong)) / scales
+            strong = block @ (strong / np.linalg.norm(strong) / scales)
         least = float(1 / np.linalg.norm(weak))
     return (least if least > 0 else 0.0), float(np.linalg.norm(strong))
 

@@ -1,0 +1,4 @@
+class PatchedBasis:
+    @staticmethod
+    def may_pay(*_):
+        return False
