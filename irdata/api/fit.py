@@ -1,14 +1,18 @@
 """`irdata.fit`: it takes arrays of any kind to the mathematics."""
 
-import sys
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
+from irdata.api.arrays import gathered, is_dask
+from irdata.api.memory_points import MemorySource
+from irdata.api.progress import Progress
 from irdata.approx.approximant import Approximant
-from irdata.approx.checks import numeric_array
 from irdata.approx.domains.domain import Domain, check_domain
 from irdata.approx.fitting.fitter import fit_points
-from irdata.approx.fitting.problem import check_method, flattened, usable_points
-from irdata.approx.solver.points import ArraySource, Source
+from irdata.approx.fitting.options import Options
+from irdata.approx.fitting.problem import flattened, usable_points
+from irdata.approx.parts.smoothing import Smoothing
+from irdata.approx.solver.sources import ArraySource, Source
 
 
 def fit(
@@ -25,15 +29,24 @@ def fit(
     outside: str = "raise",
     tolerance: float | None = None,
     validate: bool = False,
+    smoothing: Literal["auto"] | float | Smoothing | None = "auto",
+    robust: bool = False,
+    detail: bool = False,
+    terms: int | Iterable[Any] | None = None,
+    order: str = "ansi",
+    slopes: Sequence[Any] | None = None,
+    slope_weights: Any = None,
+    progress: bool | None = None,
 ) -> Approximant:
     """Fit values at scattered points: interpolate at well-placed ones, regress on the rest.
 
     Parameters
     ----------
-    domain : Disk, Ellipse, Annulus or RegularPolygon
+    domain : Domain
     x, y : array_like
         The points, in any shape that broadcasts. Dask arrays are reduced where they lie.
         ``fit(domain, data)`` takes a DataArray with the coordinates ``x`` and ``y``.
+        ``fit(domain, points, values)`` takes points of shape (N, d), in any dimension.
     values : array_like
         Real or complex, in the shape of the points, with an optional last axis of functions
         that share the factorisation. Points with a NaN or masked entry are left out.
@@ -46,14 +59,34 @@ def fit(
         or with the root of the Jacobian.
     weights : array_like, optional
         The fit minimises the sum of ``weights * residual**2``: give inverse variances.
-    nodes : {"domain", "disk"}
-        Where to measure the distance from an optimal node to a sample.
+    nodes : {"domain", "disk", "fekete"}
+        The samples nearest to the optimal nodes, on the domain or on the disk, or approximate
+        Fekete points. A domain with no map from the disk has Fekete points by default.
     outside : {"raise", "drop"}
         What to do with points farther than `tolerance` outside the domain.
     tolerance : float, optional
         In the units of x and y. The default is 1e-4 of the domain's largest radius.
     validate : bool
         Find ``validation_rms`` even though m and r are given.
+    smoothing : "auto", True, float or None
+        "auto" smooths where that validates better, unless m, r or terms is given. True smooths
+        in any case, as much as the data ask. A strength s adds ``s * (1 + n)**4`` times each
+        squared coefficient of a degree n above 2 to the mean square residual.
+    robust : bool
+        Find outliers, leave them out, and list them in ``outliers``.
+    detail : bool
+        Add a local part for what no polynomial follows.
+    terms : int or list, optional
+        In place of r: the first so many modes of `order`, or their indices, names or (n, l).
+    order : {"ansi", "noll", "fringe"}
+        That of `terms`. 37 Fringe terms are the customary set, which ends with (12, 0).
+    slopes : tuple of array_like, optional
+        The derivative along each coordinate, NaN where unknown. The fit then meets value and
+        gradient at the nodes. Without values, it has the mean 0.
+    slope_weights : array_like, optional
+        The slopes' inverse variances. By default the residuals weigh them against the values.
+    progress : bool, optional
+        Show progress once the fit has taken two seconds. The default does so on a terminal.
 
     Returns
     -------
@@ -67,7 +100,8 @@ def fit(
     Warns
     -----
     FitWarning
-        If the points determine the fit too poorly to trust it between them.
+        If the points determine the fit too poorly to trust it between them, leave much of the
+        domain uncovered, hold outliers, or show little shape.
 
     Examples
     --------
@@ -78,79 +112,32 @@ def fit(
     >>> bool(abs(p(0.5, 0.5) - np.exp(-0.25)) < 1e-14)
     True
     """
-    checked_m, checked_r = check_method(check_domain(domain), m, r, space, nodes)
-    given = _unlabelled(x, y, values, weights)
-    arrays = [_numbers(name, array) for name, array in given.items()]
-    source: Source
-    if any(map(_is_dask, arrays)):
-        from irdata.api.dask_points import DaskSource
-
-        source = DaskSource(*arrays)
-        has_columns = source.has_columns
-    else:
-        flat, has_columns = flattened(*arrays)
-        source = ArraySource(*flat)
-    return fit_points(
-        usable_points(domain, source, outside, tolerance),
-        checked_m,
-        checked_r,
+    options = Options.checked(
+        check_domain(domain),
+        m,
+        r,
         space,
         nodes,
+        smoothing=smoothing,
+        terms=terms,
+        order=order,
+        robust=robust,
+        detail=detail,
         validate=validate,
-        is_complex=arrays[2].dtype.kind == "c",
-        has_columns=has_columns,
+        has_slopes=slopes is not None,
     )
+    given = gathered(domain.dimensions, x, y, values, weights, slopes, slope_weights)
+    is_complex = given.observed[0].dtype.kind == "c"
+    is_weighed = given.values is not None and given.slope_weights is not None
+    source: Source
+    with Progress(progress) as shown:
+        if any(map(is_dask, given.every)):
+            from irdata.api.dask_points import DaskSource
 
-
-def _is_instance(value: Any, module: str, name: str) -> bool:
-    """Without importing the module: if it is not loaded, it has no instances."""
-    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
-
-
-def _is_dask(value: Any) -> bool:
-    return _is_instance(value, "dask.array", "Array")
-
-
-def _is_labelled(value: Any) -> bool:
-    return _is_instance(value, "xarray", "DataArray")
-
-
-def _numbers(name: str, array: Any) -> Any:
-    kinds = "biufc" if name == "values" else "biuf"
-    if _is_dask(array):
-        numeric_array(name, array._meta, kinds)
-        return array
-    return None if array is None else numeric_array(name, array, kinds)
-
-
-def _unlabelled(x: Any, y: Any, values: Any, weights: Any) -> dict[str, Any]:
-    """Plain arrays from DataArrays, matched by the names of their dimensions."""
-    if y is None and values is None and _is_labelled(x):
-        values, coordinates = x, {str(name).lower(): x[name] for name in x.coords}
-        if "x" not in coordinates or "y" not in coordinates:
-            raise ValueError(
-                f"the DataArray has the coordinates {list(values.coords)}, not x and y; "
-                "rename them, or call fit(domain, data[...], data[...], data)"
-            )
-        x, y = coordinates["x"], coordinates["y"]
-    if x is None or y is None or values is None:
-        raise ValueError("x, y or values is missing; call fit(domain, x, y, values)")
-    arrays = {"x": x, "y": y, "values": values, "weights": weights}
-    if _is_labelled(x) and _is_labelled(y):
-        if x.dims != y.dims and x.ndim and y.ndim and not _is_labelled(values):
-            raise ValueError(
-                f"x has the dimensions {x.dims} and y has {y.dims}, but values has no names to "
-                "tell which axis is which; give values as a DataArray"
-            )
-        labelled = {name: array for name, array in arrays.items() if _is_labelled(array)}
-        sys.modules["xarray"].align(*labelled.values(), join="exact", copy=False)
-        sizes = {**x.sizes, **y.sizes}
-        order = dict.fromkeys([*getattr(values, "dims", ()), *sizes])
-        points = {dim: sizes[dim] for dim in order if dim in sizes}
-        for name, array in labelled.items():
-            extra = {dim: size for dim, size in array.sizes.items() if dim not in points}
-            arrays[name] = array.variable.set_dims({**points, **extra})
-    return {
-        name: a.data if _is_labelled(a) or _is_instance(a, "xarray", "Variable") else a
-        for name, a in arrays.items()
-    }
+            source = DaskSource(given, shown)
+            has_columns = source.has_columns
+        else:
+            flat, has_columns = flattened(given)
+            source = MemorySource(ArraySource(*flat), shown)
+        points = usable_points(domain, source, outside, tolerance, is_complex, is_weighed)
+        return fit_points(points, options, has_columns)

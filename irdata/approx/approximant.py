@@ -1,26 +1,51 @@
 """The result of a fit: a function on the domain."""
 
+import dataclasses
+import html
+import numbers
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from irdata.approx import checks
-from irdata.approx.bases.basis import IN_CACHE, Basis, blocks
-from irdata.approx.bases.indexing import modes, single_index
-from irdata.approx.bases.integrals import integrals_of_basis
+from irdata.approx.bases import naming
+from irdata.approx.bases.basis import Basis
+from irdata.approx.bases.extremes import peak_to_valley
+from irdata.approx.bases.indexing import mode_count, modes, single_index
+from irdata.approx.bases.integrals import integrals_of_basis, restating
+from irdata.approx.bases.naming import Mode
 from irdata.approx.bases.spaces import basis_for
-from irdata.approx.checks import Array
-from irdata.approx.domains.cubature import Function
-from irdata.approx.domains.domain import Domain
+from irdata.approx.bases.zernike import peak_factor
+from irdata.approx.checks import IN_CACHE, Array, DataWarning, NotApplicable, blocks
+from irdata.approx.domains.cubature import Function, values_of
+from irdata.approx.domains.domain import Domain, check_domain
+from irdata.approx.parts import covariance
+from irdata.approx.parts.covariance import Scatter
+from irdata.approx.parts.gaps import covered_share, in_gaps
+from irdata.approx.parts.local_part import LocalPart
+from irdata.approx.parts.smoothing import Smoothing
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+CORRELATED = (
+    "neighbouring residuals are correlated, so the error bars are too small: the noise is not "
+    "independent, or the data hold detail that the fit does not follow"
+)
+_OF_THE_DATA = ("residual_rms", "validation_rms", "slope_residual_rms")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Approximant:
     """A fitted function. `irdata.fit`, `irdata.load_fit` and `irdata.cell_fit` make one.
 
-    Where the values had k columns, every result has a last axis of k.
+    Where the values had k columns, every result has a last axis of k. Fits on one domain and
+    space can be added and subtracted, and a fit can be scaled; their errors count as independent.
 
     Attributes
     ----------
@@ -29,18 +54,29 @@ class Approximant:
     coefficients : ndarray
         One for each of `modes`. Each mode has mean square 1: on the disk in the mapped space,
         and on the domain in the others.
-    interpolated : ndarray
-        Indices, into the caller's flattened points, of the mock-optimal nodes.
-    residual_rms
-        The (weighted) root-mean-square residual at the points.
+    terms : tuple of (n, l), or None
+        The modes that were fitted, if not all up to r.
+    smoothing, detail
+        None, or the smoothing with its `strength`, and the local part.
+    interpolated, outliers : ndarray
+        Indices, into the caller's flattened points, of the nodes and of what `robust` left out.
+    residual_rms, slope_residual_rms
+        The (weighted) root-mean-square residual of the values, and of the slopes.
     validation_rms
-        The same of the leave-one-out errors; None unless the fit was validated.
+        The same of the leave-one-out errors, of the slopes if there are no values. None unless
+        the fit was validated.
+    coverage : float
+        The share of the domain that has points nearby.
     condition : float
         An estimate of the condition number of the design matrix.
     n_points, n_missing, n_outside : int
         The points used; those left out as NaN, masked or of weight 0; those dropped as outside.
     margin : float
         How far outside the domain the farthest used point lay. The function reaches as far.
+    notes : tuple of str
+        What to know of the fit that is no cause for a warning.
+    names, units
+        From a file: the names of the coordinates and the value; the units of length and value.
 
     Examples
     --------
@@ -64,17 +100,55 @@ class Approximant:
     n_missing: int = 0
     n_outside: int = 0
     margin: float = 0.0
+    terms: tuple[Mode, ...] | None = None
+    smoothing: Smoothing | None = None
+    detail: LocalPart | None = None
+    outliers: Array = field(default_factory=lambda: np.empty(0, int))
+    slope_residual_rms: Any = None
+    notes: tuple[str, ...] = ()
+    names: tuple[str, ...] | None = None
+    units: tuple[str | None, str | None] = (None, None)
+    gaps: Array | None = None
+    scatters: tuple[Scatter, ...] = ()
+
+    __array_ufunc__ = None  # so that NumPy's numbers leave `2 * p` to this class
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier pickles lack the later fields; all but this one have a default on the class."""
+        self.__dict__.update({"outliers": np.empty(0, int), **state})
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"space": repr(self.space), "m": str(self.m), "r": str(self.r)}
+        counts = {
+            "terms": self.terms and len(self.terms),
+            "detail": self.detail and True,
+            "columns": self.coefficients.ndim == 2 and self.coefficients.shape[1],
+            "n_points": self.n_points,
+            "outliers": self.outliers.size,
+        }
+        facts |= {"smoothing": f"{self.smoothing.strength:.3g}"} if self.smoothing else {}
+        facts |= {name: str(count) for name, count in counts.items() if count}
+        errors = {name: getattr(self, name) for name in _OF_THE_DATA}
+        return facts | {name: f"{np.max(e):.3g}" for name, e in errors.items() if e is not None}
 
     def __repr__(self) -> str:
-        parts = [repr(self.domain), f"space={self.space!r}", f"m={self.m}", f"r={self.r}"]
-        if self.coefficients.ndim == 2:
-            parts.append(f"columns={self.coefficients.shape[1]}")
-        if self.n_points is not None:
-            parts.append(f"n_points={self.n_points}")
-        for name in ("residual_rms", "validation_rms"):
-            if getattr(self, name) is not None:
-                parts.append(f"{name}={np.max(getattr(self, name)):.3g}")
-        return f"Approximant({', '.join(parts)})"
+        facts = ", ".join(f"{name}={text}" for name, text in self._facts().items())
+        return f"Approximant({self.domain!r}, {facts})"
+
+    def _repr_html_(self) -> str:
+        rows = {"domain": repr(self.domain), **self._facts()}
+        if self.coverage is not None:
+            rows["coverage"] = f"{self.coverage:.0%}"
+        if self.coefficients.ndim == 1:
+            names, errors = self.mode_names, self._errors
+            for j in np.flatnonzero(self._fitted)[:10]:
+                mode, error = self.modes[j], "" if np.isnan(errors[j]) else f" ± {errors[j]:.1e}"
+                rows[f"{mode} {names.get(mode, '')}"] = f"{self.coefficients[j]:.5g}{error}"
+        cells = [*rows.items(), *(("note", note) for note in self.notes)]
+        lines = (f"<tr><th>{html.escape(a)}</th><td>{html.escape(b)}</td></tr>" for a, b in cells)
+        return f"<table><caption>Approximant</caption>{''.join(lines)}</table>"
+
+    # Values
 
     @property
     def _basis(self) -> Basis:
@@ -82,73 +156,373 @@ class Approximant:
 
     @property
     def _columns(self) -> Array:
-        return np.ascontiguousarray(self.coefficients.reshape(len(self.coefficients), -1)).view(
-            float
-        )
+        """Real ones: a complex column is two."""
+        columns = self.coefficients.reshape(len(self.coefficients), -1)
+        return np.ascontiguousarray(columns).view(float)
 
-    def _at(self, x: ArrayLike, y: ArrayLike, parts: int, compute: Any) -> list[Any]:
-        """Run `compute` on the points inside, in chunks; it gives `parts` arrays."""
-        x, y = checks.coordinate_pair(x, y)
-        results = np.empty((parts, x.size, self._columns.shape[1]))
-        flat_x, flat_y = x.reshape(-1), y.reshape(-1)
-        reach = self.margin + self.domain._slack
-        for part in blocks(x.size, max(1024, min(131_072, 2_000_000 // results.shape[2]))):
-            xs, ys, out = flat_x[part], flat_y[part], results[:, part]
+    def _shaped(self, columns: Array, leading: tuple[int, ...] = ()) -> Any:
+        """From real columns to the type and the last axis of the coefficients."""
+        values = np.ascontiguousarray(columns).view(self.coefficients.dtype)
+        return values.reshape(leading + self.coefficients.shape[1:])[()]
+
+    def _at(
+        self, given: tuple[Any, ...], compute: Callable[[Array], Array], shape: tuple[int, int]
+    ) -> tuple[Array, tuple[int, ...]]:
+        """Run `compute` on the points inside. It gives `shape`, with the points in the middle."""
+        points, given_shape = checks.point_array(self.domain.dimensions, *given)
+        results = np.empty((shape[0], points.shape[1], shape[1]))
+        reach = self.margin + self.domain.slack
+        for part in blocks(points.shape[1], max(1024, min(131_072, 2_000_000 // shape[1]))):
+            own, out = points[:, part], results[:, part]
             inside = np.concatenate(
-                [self.domain._overshoot(xs[p], ys[p]) <= reach for p in blocks(xs.size, IN_CACHE)]
+                [self.domain.overshoot(own[:, p]) <= reach for p in blocks(own.shape[1], IN_CACHE)]
             )
             if inside.all():
-                out[:] = compute(xs, ys)
+                out[:] = compute(own)
             else:
                 out[:] = np.nan
-                out[:, inside] = compute(xs[inside], ys[inside])
-        shape = x.shape + self.coefficients.shape[1:]
-        return [result.view(self.coefficients.dtype).reshape(shape)[()] for result in results]
+                out[:, inside] = compute(own[:, inside])
+        return results, given_shape
 
-    def __call__(self, x: ArrayLike, y: ArrayLike) -> Any:
-        """The values at points that broadcast; NaN outside the domain."""
-        columns = self._columns
-        product = self._basis.product(columns.shape[1])
-        series = product.expand(columns)
-        return self._at(x, y, 1, lambda xs, ys: product.evaluate(series, xs, ys))[0]
+    def _values(self, points: Array) -> Array:
+        values = self._basis.evaluate(self._columns, points)
+        return values + self.detail.values(points) if self.detail else values
 
-    def gradient(self, x: ArrayLike, y: ArrayLike) -> tuple[Any, Any]:
-        """The analytic (d/dx, d/dy); NaN outside the domain.
+    def _slopes(self, points: Array) -> Array:
+        slopes = self._basis.gradient(self._columns, points)
+        return slopes + self.detail.gradient(points) if self.detail else slopes
+
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None, *more: ArrayLike) -> Any:
+        """The values at points that broadcast, an array for each coordinate; NaN outside."""
+        (values,), shape = self._at((x, y, *more), self._values, (1, self._columns.shape[1]))
+        return self._shaped(values, shape)
+
+    def gradient(
+        self, x: ArrayLike, y: ArrayLike | None = None, *more: ArrayLike
+    ) -> tuple[Any, ...]:
+        """The analytic (d/dx, d/dy, ...); NaN outside the domain.
 
         On a polygon the mapped and weighted spaces have no gradient on the rays to the corners
         or at the centre. There the result is a one-sided limit: at the centre, along the ray
         to the midpoint of the first edge.
         """
-        dx, dy = self._at(x, y, 2, lambda xs, ys: self._basis.gradient(self._columns, xs, ys))
-        return dx, dy
+        sizes = self.domain.dimensions, self._columns.shape[1]
+        slopes, shape = self._at((x, y, *more), self._slopes, sizes)
+        return tuple(self._shaped(slope, shape) for slope in slopes)
 
     def integral(self, weight: Function | None = None) -> Any:
         """The integral over the domain, optionally times ``weight(x, y)``, to rounding level."""
-        return integrals_of_basis(self._basis, weight) @ self.coefficients
+        total = integrals_of_basis(self._basis, weight) @ self.coefficients
+        if not self.detail:
+            return total
+        local = self.detail.integral(self.domain, weight and (lambda at: values_of(weight, at)))
+        if self.coefficients.dtype.kind == "c":
+            local = local[::2] + 1j * local[1::2]
+        return total + local.reshape(self.coefficients.shape[1:])[()]
+
+    @cached_property
+    def rms(self) -> Any:
+        """The root mean square about the mean, over the domain."""
+        basis = self._basis
+        if basis.orthogonal_to_constants and not self.detail:
+            return np.hypot.reduce(abs(self.coefficients[1:]), axis=0, initial=0.0)
+        points, weights = self.detail.cubature(self.domain) if self.detail else basis.rule(self.r)
+        values, weights = self._shaped(self._values(points), weights.shape), weights / weights.sum()
+        return np.hypot.reduce(abs(values - weights @ values).T * np.sqrt(weights), axis=-1)
+
+    @cached_property
+    def pv(self) -> Any:
+        """The highest less the lowest value over the domain; of the modulus if it is complex."""
+        grid = self.domain.fine_grid(self.r, 3)
+        if self.detail:
+            grid = np.hstack([grid, self.detail.nodes_in(self.domain)])
+        columns = np.eye(self.coefficients[0].size)
+        ranges = [peak_to_valley(self._column(own)._heights, self.domain, grid) for own in columns]
+        return np.reshape(ranges, self.coefficients.shape[1:])[()]
+
+    def _column(self, unit: Array) -> "Approximant":
+        mixing = np.kron(unit[:, None], np.eye(self._columns.shape[1] // unit.size))
+        coefficients = (self._columns @ mixing).view(self.coefficients.dtype)[:, 0]
+        detail = self.detail and self.detail.scaled(mixing)
+        return dataclasses.replace(self, coefficients=coefficients, detail=detail)
+
+    def _heights(self, points: Array) -> Array:
+        values = self._values(points)
+        return values[:, 0] if values.shape[1] == 1 else np.hypot(*values.T)
+
+    # Trust
+
+    @cached_property
+    def coverage(self) -> float | None:
+        return None if self.gaps is None else covered_share(self.gaps, self.domain)
+
+    def is_covered(self, x: ArrayLike, y: ArrayLike | None = None, *more: ArrayLike) -> Array:
+        """Whether places lie in no gap of the points."""
+        points, shape = checks.point_array(self.domain.dimensions, x, y, *more)
+        gaps = np.empty((2, len(points), 0)) if self.gaps is None else self.gaps
+        return ~in_gaps(gaps, points).reshape(shape)[()]
+
+    def _require_error_bars(self) -> None:
+        if not self.scatters:
+            raise NotApplicable(
+                "this fit has no error bars: it comes from a sweep's cell or an earlier release, "
+                "or it has as many coefficients as observations; fit again"
+            )
+        if CORRELATED in self.notes:
+            warnings.warn(CORRELATED, DataWarning, stacklevel=3)
 
     @property
-    def modes(self) -> list[tuple[int, int]]:
-        """The (n, l) of each coefficient, in ANSI order. Sines have l < 0."""
-        n, l = modes(self.r)
+    def _errors(self) -> Array:
+        if not self.scatters:
+            return np.full(self.coefficients.shape, np.nan)
+        errors = covariance.coefficient_errors(self.scatters, len(self.coefficients))
+        return errors.reshape(self.coefficients.shape)
+
+    @property
+    def coefficient_errors(self) -> Array:
+        """The standard error of each coefficient, for independent noise."""
+        self._require_error_bars()
+        return self._errors
+
+    def uncertainty(self, x: ArrayLike, y: ArrayLike | None = None, *more: ArrayLike) -> Any:
+        """The standard error of the fitted value, for independent noise; NaN outside."""
+        self._require_error_bars()
+        count = self.coefficients[0].size
+
+        def errors(points: Array) -> Array:
+            own = covariance.value_errors(self.scatters, self._basis, points)
+            if not self.detail:
+                return own
+            local = self.detail.variance(points).reshape(len(own), count, self.detail.columns // count)
+            return np.hypot(own, np.sqrt(local.sum(axis=2)))
+
+        (found,), shape = self._at((x, y, *more), errors, (1, count))
+        return found.reshape(shape + self.coefficients.shape[1:])[()]
+
+    # Modes
+
+    @property
+    def modes(self) -> list[Mode]:
+        """The (n, l) of each coefficient, in ANSI order. Sines have l < 0.
+
+        Off the plane, l merely counts the modes of degree n.
+        """
+        n, l = modes(self.r, self.domain.dimensions)
         return list(zip(n.tolist(), l.tolist(), strict=True))
 
-    def labelled(self, order: str | None = None) -> dict[Any, Any]:
-        """The coefficients by (n, l), or by their "ansi", "noll" or "fringe" index, rising.
+    @property
+    def mode_names(self) -> dict[Mode, str]:
+        """The customary names of the low modes, by (n, l)."""
+        return dict(naming.MODE_NAMES) if self.domain.dimensions == 2 else {(0, 0): "piston"}
 
-        Only the order changes: the modes keep mean square 1, also in Fringe order.
+    @property
+    def _fitted(self) -> Array:
+        return self._among(self.modes if self.terms is None else self.terms)
+
+    def _among(self, chosen: Any) -> Array:
+        chosen = set(chosen)
+        return np.array([mode in chosen for mode in self.modes])
+
+    def labelled(
+        self, order: str | None = None, scale: str = "rms", errors: bool = False
+    ) -> dict[Any, Any]:
+        """The coefficients, or their `errors`, by (n, l) or by their rising index in an order.
+
+        Parameters
+        ----------
+        order : {None, "ansi", "noll", "fringe", "fringe37"}
+            "fringe37" is the customary set, whose term 37 is (12, 0). A fit of just those terms
+            is labelled so by "fringe" too.
+        scale : {"rms", "peak"}
+            Modes of mean square 1, or modes whose radial part on the disk peaks at 1.
 
         Examples
         --------
         >>> import irdata as ir
         >>> x, y = ir.Disk().sample(200)
         >>> p = ir.fit(ir.Disk(), x, y, 2 * x, m=None, r=2)
-        >>> round(float(p.labelled()[1, 1]), 12), round(float(p.labelled("noll")[2]), 12)
-        (1.0, 1.0)
+        >>> round(float(p.labelled()[1, 1]), 12), round(float(p.labelled("noll", "peak")[2]), 12)
+        (1.0, 2.0)
         """
+        values, dimensions = self.coefficient_errors if errors else self.coefficients, self.domain.dimensions
+        n, l = modes(self.r, dimensions)
+        if checks.one_of("scale", scale, ("rms", "peak")) == "peak":
+            naming.require_plane(dimensions, "peak scaling")
+            values = (values.T * peak_factor(n, l)).T
+        places, labels = np.flatnonzero(self._fitted), self.modes
         if order is None:
-            return dict(zip(self.modes, self.coefficients, strict=True))
-        indices = single_index(*modes(self.r), order)
-        return {int(indices[j]): self.coefficients[j] for j in np.argsort(indices)}
+            return {labels[j]: values[j] for j in places}
+        naming.require_plane(dimensions, f"the order {order!r}")
+        customary = single_index(n, l, "fringe37") <= naming.CUSTOMARY_TERMS
+        if order == "fringe" and self.terms and np.array_equal(customary, self._fitted):
+            order = "fringe37"
+        indices = single_index(n, l, order)
+        places = places[customary[places]] if order == "fringe37" else places
+        return {int(indices[j]): values[j] for j in places[np.argsort(indices[places])]}
+
+    def to_xarray(self) -> "xr.Dataset":
+        """The coefficients and their errors along `mode`, with every label as a coordinate."""
+        import xarray as xr
+
+        n, l = modes(self.r, self.domain.dimensions)
+        names = self.mode_names
+        labels = {"n": n, "l": l, "name": [names.get(mode, "") for mode in self.modes]}
+        if self.domain.dimensions == 2:
+            labels |= {order: single_index(n, l, order) for order in ("ansi", "noll", "fringe")}
+        dims = ("mode", "column")[: self.coefficients.ndim]
+        unit = {"units": self.units[1]} if self.units[1] else {}
+        return xr.Dataset(
+            {
+                "coefficients": (dims, self.coefficients, unit),
+                "coefficient_errors": (dims, self._errors, unit),
+            },
+            {name: ("mode", label) for name, label in labels.items()},
+            {"domain": repr(self.domain), "space": self.space, "r": self.r, "notes": "\n".join(self.notes)},
+        ).isel(mode=self._fitted)
+
+    # New functions from this one
+
+    def _derived(self, **changes: Any) -> "Approximant":
+        """It is no longer the fit of the same points, so it keeps no figure of those."""
+        kept = ("domain", "space", "r", "coefficients", "margin", "terms", "detail", "notes")
+        fields = {name: getattr(self, name) for name in (*kept, "names", "units", "gaps", "scatters")}
+        return Approximant(m=None, **(fields | changes))
+
+    def _split(self, names: tuple[Any, ...]) -> tuple[Array, Array]:
+        """Which modes are named, and the coefficients of the function's part in them."""
+        dimensions = self.domain.dimensions
+        chosen = self._among(mode for name in names for mode in naming.modes_named(name, dimensions))
+        columns = self._columns
+        if self.detail:
+            points, weights = self.detail.cubature(self.domain)
+            local = self.detail.values(points) * (weights / weights.sum())[:, None]
+            columns = columns + self._basis.project(local, points)
+        return chosen[:, None], self._shaped(columns * chosen[:, None], chosen.shape)
+
+    def _scatters_in(self, chosen: Array) -> tuple[Scatter, ...]:
+        return tuple(s.mapped(lambda root: root * chosen[: len(root)]) for s in self.scatters)
+
+    def without(self, *names: str | Mode) -> "Approximant":
+        """The function less some modes: "piston", "tilt", "defocus" and so on, or (n, l).
+
+        The figures of the fit stay, as those of the data less the same modes.
+
+        Examples
+        --------
+        >>> import irdata as ir
+        >>> x, y = ir.Disk().sample(200)
+        >>> p = ir.fit(ir.Disk(), x, y, 5 + 3 * x + x * y, m=None, r=2)
+        >>> round(float(p.without("piston", "tilt").pv), 6)
+        1.0
+        """
+        chosen, part = self._split(names)
+        scatters = self._scatters_in(~chosen)
+        return dataclasses.replace(self, coefficients=self.coefficients - part, scatters=scatters)
+
+    def removed(self, *names: str | Mode) -> "Approximant":
+        """What `without` takes away."""
+        chosen, part = self._split(names)
+        return self._derived(coefficients=part, detail=None, scatters=self._scatters_in(chosen))
+
+    def restated(self, domain: Domain) -> "Approximant":
+        """The same function in the modes of a smaller, moved or turned domain within this one.
+
+        Examples
+        --------
+        >>> import irdata as ir
+        >>> x, y = ir.Disk().sample(200)
+        >>> p = ir.fit(ir.Disk(), x, y, 2 * x, m=None, r=1)
+        >>> round(float(p.restated(ir.Disk(0.5, center=(0.25, 0))).labelled()[1, 1]), 12)
+        0.5
+        """
+        if not self._basis.orthogonal_to_constants:
+            raise NotApplicable(f"restated needs true polynomials, not the space {self.space!r}")
+        if check_domain(domain).dimensions != self.domain.dimensions:
+            raise ValueError(f"{domain!r} has other dimensions than {self.domain!r}")
+        beyond = self.domain.overshoot(domain.fine_grid(16, 4)).max()
+        if beyond > self.margin + 1e-4 * self.domain.size:
+            raise ValueError(
+                f"{domain!r} reaches {beyond:.3g} beyond {self.domain!r}, where the fit says "
+                "nothing; give a domain within it, such as the intersection of the two"
+            )
+        linear = restating(self._basis, basis_for(domain, "polynomial", self.r))
+        return self._derived(
+            domain=domain,
+            space="polynomial",
+            coefficients=self._shaped(linear(self._columns), self.coefficients.shape[:1]),
+            margin=0.0,
+            terms=None,
+            scatters=tuple(scatter.mapped(linear) for scatter in self.scatters),
+        )
+
+    def __mul__(self, factor: complex) -> "Approximant":
+        if not isinstance(factor, numbers.Complex):
+            return NotImplemented
+        checks.finite_number("the factor", abs(factor))
+        factor = float(factor) if isinstance(factor, numbers.Real) else complex(factor)
+        coefficients, detail = self.coefficients * factor, self.detail
+        if detail:
+            a, b = factor.real, factor.imag
+            parts = [1 + (c.dtype.kind == "c") for c in (self.coefficients, coefficients)]
+            turn = np.array([[a, b], [-b, a]])[: parts[0], : parts[1]]
+            detail = detail.scaled(np.kron(np.eye(coefficients[0].size), turn))
+        errors = {name: getattr(self, name) for name in _OF_THE_DATA}
+        return dataclasses.replace(
+            self,
+            coefficients=coefficients,
+            detail=detail,
+            scatters=tuple(scatter.scaled(np.array(factor)) for scatter in self.scatters),
+            **{name: e * abs(factor) for name, e in errors.items() if e is not None},
+        )
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> "Approximant":
+        return self * (1 / divisor) if isinstance(divisor, numbers.Complex) else NotImplemented
+
+    def __neg__(self) -> "Approximant":
+        return self * -1
+
+    def __sub__(self, other: "Approximant") -> "Approximant":
+        return self + -other if isinstance(other, Approximant) else NotImplemented
+
+    def __add__(self, other: "Approximant") -> "Approximant":
+        if not isinstance(other, Approximant):
+            return NotImplemented
+        _require_alike(self, other)
+        both, r = [self, other], max(self.r, other.r)
+        if self.coefficients.dtype != other.coefficients.dtype:
+            both = [p * (1 + 0j) for p in both]
+        size = mode_count(r, self.domain.dimensions)
+        total = np.zeros((size, *self.coefficients.shape[1:]), both[0].coefficients.dtype)
+        for p in both:
+            total[: len(p.coefficients)] += p.coefficients
+        details = [p.detail for p in both if p.detail]
+        gaps = [p.gaps for p in both if p.gaps is not None]
+        return self._derived(
+            r=r,
+            coefficients=total,
+            margin=min(self.margin, other.margin),
+            terms=self.terms and other.terms and tuple(dict.fromkeys(self.terms + other.terms)),
+            detail=sum(details[1:], details[0]) if details else None,
+            notes=tuple(dict.fromkeys(self.notes + other.notes)),
+            gaps=np.concatenate(gaps, axis=2) if len(gaps) == 2 else None,
+            scatters=self.scatters and other.scatters and self.scatters + other.scatters,
+        )
+
+
+def _require_alike(p: Approximant, q: Approximant) -> None:
+    if p.domain != q.domain:
+        raise ValueError(
+            f"the fits have different domains, {p.domain!r} and {q.domain!r}; restate both on one"
+        )
+    if p.space != q.space:
+        raise ValueError(f"the fits have different spaces, {p.space!r} and {q.space!r}")
+    if p.coefficients.shape[1:] != q.coefficients.shape[1:]:
+        raise ValueError("the fits have different numbers of columns")
+    for own, other in zip(p.units, q.units, strict=True):
+        if own and other and own != other:
+            raise ValueError(f"the fits have different units, {own} and {other}")
 
 
 def check_approximant(p: Any) -> Approximant:

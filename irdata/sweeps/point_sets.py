@@ -8,7 +8,8 @@ import numpy as np
 from irdata.approx.checks import Array, DegreeError
 from irdata.approx.domains.domain import Domain
 from irdata.approx.fitting.problem import file_tolerance, usable_points
-from irdata.approx.solver.points import ArraySource, Points
+from irdata.approx.solver.points import Points
+from irdata.approx.solver.sources import ArraySource
 from irdata.specs.measured import Measured
 
 
@@ -17,36 +18,34 @@ class PointSet:
     """Points to fit and points to test on. Those of a file come with their values."""
 
     domain: Domain
-    x: Array
-    y: Array
-    test_x: Array
-    test_y: Array
+    fitted: Array
+    tested: Array
     weights: Array | None = None
     measured: tuple[Array, Array] | None = None
     tolerance: float = 0.0
 
     def __sizeof__(self) -> int:
-        return 3 * (self.x.nbytes + self.test_x.nbytes)
+        return 2 * (self.fitted.nbytes + self.tested.nbytes)
 
     def with_values(self, values: Array | None = None) -> Points:
-        values = np.zeros((self.x.size, 1)) if values is None else values
+        values = np.zeros((self.fitted.shape[1], 1)) if values is None else values
         return Points(
-            self.domain, ArraySource(self.x, self.y, values, self.weights), self.tolerance
+            self.domain, ArraySource(self.fitted, values, self.weights), self.tolerance
         )
 
 
 def drawn(domain: Domain, seed: int, samples: int, test_points: int, sampling: str) -> PointSet:
     if sampling == "polar":
-        x, y = domain.polar_grid(math.isqrt(samples) - 1)
+        fitted = domain.polar_grid(math.isqrt(samples) - 1)
     else:
-        x, y = domain.sample(samples, seed)
+        fitted = domain.sample(samples, seed)
     independent = np.random.SeedSequence(seed, spawn_key=(1,))
-    return PointSet(domain, x, y, *domain.sample(test_points, independent), tolerance=domain._slack)
+    return PointSet(domain, np.array(fitted), np.array(domain.sample(test_points, independent)), tolerance=domain.slack)
 
 
 def held_out(domain: Domain, seed: int, data: Measured) -> PointSet:
     samples = data.samples
-    source = ArraySource(samples.x, samples.y, samples.values[:, None], samples.weights)
+    source = ArraySource(samples.coordinates, samples.values[:, None], samples.weights)
     tolerance = file_tolerance(domain, samples.resolution)
     points = usable_points(domain, source, data.options["outside"], tolerance)
     if points.count < 2:
@@ -55,5 +54,6 @@ def held_out(domain: Domain, seed: int, data: Measured) -> PointSet:
     held = min(points.count - 1, max(1, round(data.options["holdout"] * points.count)))
     is_test = np.random.default_rng(seed).permutation(points.count) < held
     fit, test = usable.select(~is_test), usable.select(is_test)
-    values = (fit.values[:, 0], test.values[:, 0])
-    return PointSet(domain, fit.x, fit.y, test.x, test.y, fit.weights, values, tolerance)
+    values = (fit.values[:, 0, 0], test.values[:, 0, 0])
+    weights = None if fit.weights is None else fit.weights[:, 0]
+    return PointSet(domain, fit.points, test.points, weights, values, tolerance)

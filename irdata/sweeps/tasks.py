@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from irdata.approx.bases.basis import blocks
 from irdata.approx.bases.indexing import highest_degree
 from irdata.approx.bases.integrals import integrals_of_basis, rule_of_basis
 from irdata.approx.bases.spaces import basis_for
-from irdata.approx.checks import Array, DegreeError
+from irdata.approx.checks import Array, DegreeError, NotApplicable, blocks
 from irdata.approx.domains.cubature import values_of
 from irdata.approx.domains.domain import Domain
 from irdata.approx.fitting.problem import require_enough_points
 from irdata.approx.solver import refinement as solver
 from irdata.approx.solver.constraints import System, systems_for
+from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import Factor
 from irdata.approx.solver.points import Points
 from irdata.approx.theory import bounds
@@ -47,7 +47,7 @@ class Setback:
 
     @classmethod
     def of(cls, error: BaseException) -> "Setback":
-        if isinstance(error, DegreeError):
+        if isinstance(error, DegreeError | NotApplicable):
             return cls(Status.SKIPPED, str(error))
         return cls(Status.FAILED, describe(error))
 
@@ -115,15 +115,15 @@ def sample(domain: Domain, seed: int, settings: Settings, data: Measured | None)
     return point_sets.drawn(domain, seed, settings.samples, settings.test_points, settings.sampling)
 
 
-def _real_values(function: Any, x: Array, y: Array) -> Array:
-    values = values_of(function, x, y)
+def _real_values(function: Any, points: Array) -> Array:
+    values = values_of(function, points)
     if values.dtype.kind == "c":
         raise ValueError("the function gave complex values; a sweep takes real ones")
     bad = np.flatnonzero(~np.isfinite(values))
     if bad.size:
         raise ValueError(
-            f"the function gave NaN or infinity at {bad.size:,} of {x.size:,} points, first "
-            f"{values[bad[0]]} at ({x[bad[0]]:.6g}, {y[bad[0]]:.6g})"
+            f"the function gave NaN or infinity at {bad.size:,} of {values.size:,} points, first "
+            f"{values[bad[0]]} at ({', '.join(f'{c:.6g}' for c in points[:, bad[0]])})"
         )
     return values
 
@@ -133,8 +133,8 @@ def evaluate(points: PointSet, function: Any, best_errors_at: list[tuple[str, in
     if points.measured:
         return Values(*points.measured)
     return Values(
-        _real_values(function, points.x, points.y),
-        _real_values(function, points.test_x, points.test_y),
+        _real_values(function, points.fitted),
+        _real_values(function, points.tested),
         points.domain.integrate(function),
         {
             key: best_uniform_error(points.domain, function, key[1], key[0])
@@ -146,10 +146,12 @@ def evaluate(points: PointSet, function: Any, best_errors_at: list[tuple[str, in
 @_step
 def factor(points: PointSet, space: str, degree: int, cubature_degree: int) -> Factored:
     start = time.perf_counter()
-    basis = basis_for(points.domain, space, min(degree, highest_degree(points.x.size)))
-    factored = Factor(basis, points.with_values())
+    domain, usable = points.domain, points.with_values()
+    basis = basis_for(domain, space, min(degree, highest_degree(usable.count, domain.dimensions)))
+    factored = Factor(Design(basis, usable), usable)
     seconds = time.perf_counter() - start
-    cubatures = rule_of_basis(basis, points.domain.mapped_rule(cubature_degree))
+    rule = domain.disk_map.paper_rule if domain.disk_map else domain.cubature
+    cubatures = rule_of_basis(basis, rule(cubature_degree))
     return Factored(points, space, factored, integrals_of_basis(basis), cubatures, seconds)
 
 
@@ -159,7 +161,7 @@ def constrain(factored: Factored, m: int, degrees: list[int], settings: Settings
     found: dict[int, Any] = {}
     for r in degrees:
         try:
-            require_enough_points(points.count, r)
+            require_enough_points(points, r)
         except DegreeError as error:
             found[r] = error
     rest = [r for r in degrees if r not in found]
@@ -269,7 +271,7 @@ def _measure(
     points, coefficients = factored.point_set, solution.coefficients
     size, basis = len(coefficients), factored.factor.basis.truncated(r)
     start = time.perf_counter()
-    fitted = basis.evaluate(coefficients, points.test_x, points.test_y)
+    fitted = basis.evaluate(coefficients, points.tested)
     cells["eval_seconds"] = (time.perf_counter() - start) / len(functions)
     truth = np.array([f.tested for f in functions]).T
     errors = Errors(abs(np.asfortranarray(fitted) - truth), truth)

@@ -7,6 +7,8 @@ import numpy as np
 
 from irdata.approx.checks import Array, one_of
 
+ORDERS = ("ansi", "noll", "fringe", "fringe37")
+
 
 def mode_count(degree: int, dimensions: int = 2) -> int:
     """The number of modes up to `degree`; 0 at degrees below 0."""
@@ -35,7 +37,10 @@ def modes(degree: int, dimensions: int = 2) -> tuple[Array, Array]:
 
 def single_index(n: Array, l: Array, order: str) -> Array:
     """The index of (n, l): ANSI counts from 0, Noll and Fringe from 1."""
-    one_of("order", order, ("ansi", "noll", "fringe"))
+    one_of("order", order, ORDERS)
+    if order == "fringe37":  # the customary set ends with (12, 0), which would be 49
+        index = single_index(n, l, "fringe")
+        return np.where(index == 49, 37, index + ((index >= 37) & (index < 49)))
     if order == "ansi":
         return (n * (n + 2) + l) // 2
     if order == "fringe":

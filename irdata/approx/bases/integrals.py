@@ -1,6 +1,7 @@
 """Integrals of the basis functions, alone or against a weight function."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
@@ -42,3 +43,22 @@ def integrals_of_basis(basis: Basis, weight: Function | None = None) -> Array:
             stacklevel=3,
         )
     return integrals
+
+
+def restating(old: Basis, new: Basis) -> Callable[[Array], Array]:
+    """The map of a polynomial's coefficients to those on another domain, by projection."""
+    points, weights = new.rule(new.degree)
+    weights = weights / weights.sum()
+
+    def linear(columns: Array) -> Array:
+        columns = np.pad(columns, ((0, old.size - len(columns)), (0, 0)))
+        parts = blocks(weights.size, max(1024, 8_000_000 // columns.shape[1]))
+        return sum(
+            (
+                new.project(old.evaluate(columns, points[:, p]) * weights[p, None], points[:, p])
+                for p in parts
+            ),
+            np.zeros(columns.shape),
+        )
+
+    return linear

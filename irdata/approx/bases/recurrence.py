@@ -4,7 +4,7 @@ Each degree comes from *all* products of x and y with the degree before, in the 
 sense: a recurrence from just enough of them is unstable.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,12 @@ import numpy as np
 from irdata.approx.bases.basis import Basis, Matrix
 from irdata.approx.bases.indexing import degree_slice, mode_count
 from irdata.approx.bases.patches import PatchedBasis
+from irdata.approx.bases.tiling import Tiling, tiling_of
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.frame import Frame
+
+_PATCHED_DEGREE = 10
 
 
 class Degree(NamedTuple):
@@ -90,10 +93,18 @@ class RecurrenceBasis(Basis):
         return [rows.T for rows in self.frame.gradient_from_local(local)]
 
     @cached_property
-    def _patched(self) -> PatchedBasis | None:
-        return PatchedBasis.covering(self)
+    def tiling(self) -> Tiling:
+        return tiling_of(self)
 
     def suited_to(self, points: int, columns: int) -> Basis:
-        if PatchedBasis.may_pay(self, points, columns) and self._patched:
-            return self._patched if self._patched.pays(points) else self
-        return self
+        if self.degree < _PATCHED_DEGREE or columns > self.degree // 2 or points < 8 * self.size:
+            return self
+        tiling = self.tiling
+        if points * tiling.share < 2.5 * sum(patch.terms for patch in tiling.patches) + 1:
+            return self
+        return _patched(self)
+
+
+@lru_cache(maxsize=1)  # the series on all patches can take hundreds of megabytes
+def _patched(basis: RecurrenceBasis) -> PatchedBasis:
+    return PatchedBasis(basis, basis.tiling)

@@ -16,6 +16,8 @@ from irdata.approx.domains.solids import Solid
 
 SPACES = ("polynomial", "mapped", "weighted")
 
+_RUNGS = 8  # a region's basis is built at multiples of this degree, and serves those below
+
 
 def _is_region(domain: Domain, space: str) -> bool:
     """Whether the modes are Zernike's about the data's axes, orthonormalised by a rule."""
@@ -24,11 +26,15 @@ def _is_region(domain: Domain, space: str) -> bool:
     return not isinstance(domain, MappedShape) or (domain.upright and bool(domain.disk_map.angle))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def basis_within(domain: Domain, space: str, degree: int) -> Basis:
     """The basis of this degree, or of the highest that a region's recurrence can reach."""
     if _is_region(domain, space):
-        return region_basis(domain, degree)
+        rung = max(1, -(-degree // _RUNGS)) * _RUNGS
+        if rung == degree:
+            return region_basis(domain, degree)
+        higher = basis_within(domain, space, rung)
+        return higher.truncated(min(degree, higher.degree))
     if isinstance(domain, Solid) and space == "polynomial":
         return SolidBasis(domain, degree)
     disk_map = domain.mapped_for(f"the space {space!r}")

@@ -4,6 +4,8 @@ Both are filled by doubling, so that a table takes few array operations and its 
 points can be small enough to stay in the cache.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from irdata.approx.checks import Array
@@ -56,3 +58,12 @@ def fill_fourier(table: Array, cos: Array, sin: Array, odd_factor: Array | float
         mirrored = sines[max(known - count, 1) : known][::-1]
         sines[new][: len(mirrored)] += mirrored
         known += count
+
+
+@lru_cache(maxsize=256)
+def chebyshev_nodes(count: int) -> tuple[Array, Array]:
+    """The zeros of T_count, and the matrix from values there to the Chebyshev series."""
+    multiples = np.arange(count)[:, None] * (2 * np.arange(count) + 1) % (4 * count)
+    to_series = np.cos(np.pi * multiples / (2 * count)) / count
+    to_series[1:] *= 2
+    return np.cos(np.pi * (np.arange(count) + 0.5) / count), to_series

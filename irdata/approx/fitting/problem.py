@@ -1,9 +1,10 @@
-"""The caller's arguments, checked once and turned into usable points."""
+"""The caller's arrays, checked once and turned into usable points."""
 
 import math
 import numbers
 import warnings
-from typing import Any
+from collections.abc import Callable, Sequence, Sized
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,77 +15,83 @@ from irdata.approx.checks import DegreeError, FitWarning
 from irdata.approx.domains.domain import Domain
 from irdata.approx.solver.constraints import NO_NODES
 from irdata.approx.solver.nodes import DISTANCES
-from irdata.approx.solver.points import Points, Source
+from irdata.approx.solver.points import Points
+from irdata.approx.solver.sources import Source
 
 DEFAULT_TOLERANCE = 1e-4  # of the domain's size: coordinates printed with five digits
 _LARGEST_TOLERANCE = 0.01  # likewise: an exact coarse grid looks heavily rounded
 
 
-def check_method(domain: Domain, m: Any, r: Any, space: str, nodes: str) -> tuple[Any, Any]:
-    """m and r as integers, with NO_NODES for m=None, and None for "auto"."""
-    checks.one_of("space", space, SPACES)
-    checks.one_of("nodes", nodes, DISTANCES)
-    plain = m is None or (isinstance(m, numbers.Integral) and m == NO_NODES)
-    m = NO_NODES if plain else _degree("m", m, "'auto', or None for least squares")
-    r = _degree("r", r, "or 'auto'")
-    if m is not None and r is not None and m >= r:
-        raise ValueError(f"m={m} is not below r={r}; give m < r, or m=None for least squares")
-    check_degree_limit(domain, space, lowest_degree(m, r))
-    return m, r
+class Arrays(NamedTuple):
+    """What a fit is given: an array for each coordinate, and likewise for the slopes."""
+
+    points: Sequence[Any]
+    values: Any = None
+    weights: Any = None
+    slopes: Sequence[Any] | None = None
+    slope_weights: Any = None
+
+    def mapped(self, change: Callable[[str, Any], Any]) -> "Arrays":
+        """`change` gets each array with its name."""
+        names = checks.coordinate_names(len(self.points))
+        values, weights, slope_weights = (
+            None if getattr(self, name) is None else change(name, getattr(self, name))
+            for name in ("values", "weights", "slope_weights")
+        )
+        slopes = self.slopes and [change("slopes", slope) for slope in self.slopes]
+        return Arrays(list(map(change, names, self.points)), values, weights, slopes, slope_weights)
+
+    @property
+    def observed(self) -> list[Any]:
+        return [*([] if self.values is None else [self.values]), *(self.slopes or ())]
+
+    @property
+    def every(self) -> list[Any]:
+        others = [own for own in (self.weights, self.slope_weights) if own is not None]
+        return [*self.points, *self.observed, *others]
 
 
-def _degree(name: str, value: Any, others: str) -> int | None:
-    if isinstance(value, str) and value == "auto":
-        return None
-    try:
-        return checks.whole_number(name, value, 0, checks.MAX_DEGREE)
-    except ValueError as error:
-        raise ValueError(f"{error}, {others}") from None
-
-
-def lowest_degree(m: int | None, r: int | None) -> int:
-    if r is not None:
-        return r
-    return 0 if m is None else m + 1
-
-
-def flattened(
-    x: Any, y: Any, values: Any, weights: Any, xp: Any = np, limit: int = checks.MAX_POINTS
-) -> tuple[list[Any], bool]:
-    """Flat x, y, values (with a column axis) and weights, and whether values had that axis.
+def flattened(given: Arrays, xp: Any = np, limit: int = checks.MAX_POINTS) -> tuple[Arrays, bool]:
+    """Flat arrays, with a column axis on values and slopes, and whether they had that axis.
 
     `xp` is the module of the arrays: NumPy or Dask's.
     """
     try:
-        shape = np.broadcast_shapes(x.shape, y.shape)
+        shape = np.broadcast_shapes(*(axis.shape for axis in given.points))
     except ValueError:
         raise ValueError(
-            f"x has the shape {x.shape} and y has {y.shape}; give one x for each y "
+            f"{checks.shapes_text(list(given.points))}; give one x for each y "
             "(for the axes of a grid, use numpy.meshgrid)"
         ) from None
-    count = math.prod(shape)
-    has_columns = values.shape != shape
-    if has_columns and (values.shape[:-1] != shape or not values.shape[-1]):
-        raise ValueError(
-            f"values has the shape {values.shape} but the points have {shape}; give one value "
-            "for each point, with an optional last axis for several functions"
-        )
-    if weights is not None and weights.shape != shape:
-        raise ValueError(
-            f"weights has the shape {weights.shape} but the points have {shape}; "
-            "give one weight for each point"
-        )
+    count, observed = math.prod(shape), given.observed[0].shape
     if count > limit:
         raise ValueError(f"x has {count:,} points, past the limit of {limit:,}; thin them")
-    if has_columns and values.shape[-1] > checks.MAX_COLUMNS:
-        raise ValueError(
-            f"values has {values.shape[-1]:,} columns, past the limit of "
-            f"{checks.MAX_COLUMNS:,}; fit them in batches"
-        )
-    x, y = (a if a.shape == shape else xp.broadcast_to(_filled(a), shape) for a in (x, y))
-    columns = values.reshape(count, values.shape[-1] if has_columns else 1)
-    weights = None if weights is None else weights.reshape(count)
-    return [x.reshape(count), y.reshape(count), columns, weights], has_columns
+    has_columns = observed != shape
+    columns = observed[-1] if has_columns and observed[:-1] == shape else 1
+
+    def flat(name: str, array: Any) -> Any:
+        if name in ("values", "slopes"):
+            if array.shape != shape + (columns,) * has_columns or not columns:
+                raise ValueError(
+                    f"{name} has the shape {array.shape} but the points have {shape}; give one "
+                    f"{name[:-1]} for each point, with an optional last axis for several functions"
+                )
+            if columns > checks.MAX_COLUMNS:
+                raise ValueError(
+                    f"{name} has {columns:,} columns, past the limit of "
+                    f"{checks.MAX_COLUMNS:,}; fit them in batches"
+                )
+            return array.reshape(count, columns)
+        if array.shape != shape:
+            if name.endswith("weights"):
+                raise ValueError(
+                    f"{name} has the shape {array.shape} but the points have {shape}; "
+                    "give one weight for each point"
+                )
+            array = xp.broadcast_to(_filled(array), shape)
+        return array.reshape(count)
+
+    return given.mapped(flat), has_columns
 
 
 def _filled(array: Any) -> Any:
@@ -94,23 +101,26 @@ def _filled(array: Any) -> Any:
 
 def file_tolerance(domain: Domain, resolution: float) -> float:
     """How far outside a file's rounding, by up to `resolution` in x and y, can put a point."""
-    rounding = min(math.sqrt(2) * resolution, _LARGEST_TOLERANCE * domain._size)
-    return max(rounding, DEFAULT_TOLERANCE * domain._size)
+    rounding = min(math.sqrt(2) * resolution, _LARGEST_TOLERANCE * domain.size)
+    return max(rounding, DEFAULT_TOLERANCE * domain.size)
 
 
-def usable_points(domain: Domain, source: Source, outside: str, tolerance: float | None) -> Points:
+def usable_points(
+    domain: Domain, source: Source, outside: str, tolerance: float | None, is_complex: bool = False, is_weighed: bool = False
+) -> Points:
     checks.one_of("outside", outside, ("raise", "drop"))
     if tolerance is None:
-        tolerance = DEFAULT_TOLERANCE * domain._size
+        tolerance = DEFAULT_TOLERANCE * domain.size
     elif checks.finite_number("tolerance", tolerance) < 0:
         raise ValueError(f"tolerance={tolerance} is negative; give a distance from 0")
-    points = Points(domain, source, tolerance)
+    points = Points(domain, source, tolerance, is_complex=is_complex, is_weighed=is_weighed)
     survey = points.survey
     if survey.outside and outside == "raise":
-        distance, index, x, y = survey.worst
+        distance, index, place = survey.worst
+        at = ", ".join(f"{coordinate:.8g}" for coordinate in place)
         raise ValueError(
             f"{survey.outside:,} of {survey.outside + survey.count:,} points lie outside "
-            f"{domain!r}; the worst is point {index} at ({x:.8g}, {y:.8g}), {distance:.3g} "
+            f"{domain!r}; the worst is point {index} at ({at}), {distance:.3g} "
             "outside. Check the domain and its units, or set outside to 'drop'"
         )
     if not survey.count:
@@ -128,9 +138,14 @@ def usable_points(domain: Domain, source: Source, outside: str, tolerance: float
     return points
 
 
-def require_enough_points(count: int, r: int) -> None:
-    if count < mode_count(r):
+def require_enough_points(points: Points, r: int, terms: Sized | None = None) -> None:
+    dimensions, count = points.domain.dimensions, points.observations + (not points.has_values)
+    there = f"there are {points.observations:,}{' values and slopes' * points.has_slopes}"
+    if terms is not None:
+        if count < len(terms):
+            raise DegreeError(f"too few points: {len(terms):,} terms need as many, and {there}")
+    elif count < (needed := mode_count(r, dimensions)):
         raise DegreeError(
-            f"too few points: r={r} needs {mode_count(r):,} and there are {count:,}; "
-            f"give r={highest_degree(count)} or less, or leave it to 'auto'"
+            f"too few points: r={r} needs {needed:,} and {there}; "
+            f"give r={highest_degree(count, dimensions)} or less, or leave it to 'auto'"
         )

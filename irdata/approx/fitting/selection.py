@@ -1,141 +1,192 @@
-"""Choose m and r by leave-one-out error."""
+"""Choose what the caller left open: the degrees, and whether and how much to smooth."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from irdata.approx.bases.indexing import highest_degree
-from irdata.approx.bases.spaces import basis_for, degree_limit
-from irdata.approx.checks import EPS, Array
+from irdata.approx.bases.indexing import highest_degree, mode_count
+from irdata.approx.bases.spaces import basis_for, basis_within, degree_limit
+from irdata.approx.fitting.candidates import EXACT, Candidate, Judge, is_worth
+from irdata.approx.fitting.options import Options
+from irdata.approx.fitting.residuals import Neighbours
+from irdata.approx.fitting.smoothing import Smoothed, likeliest
+from irdata.approx.fitting.stage import ROUNDING, Stage
 from irdata.approx.fitting.trust import doubt
-from irdata.approx.fitting.validation import SCORED_POINTS, leave_one_out, mean_squares
-from irdata.approx.solver.constraints import NO_NODES, System, system_for, systems_for
-from irdata.approx.solver.factor import CHOLESKY_LIMIT, Factor
-from irdata.approx.solver.points import Chunk, Points
-from irdata.approx.solver.refinement import Solution, project, solve
+from irdata.approx.parts.smoothing import Smoothing
+from irdata.approx.solver.constraints import NO_NODES, System, lowest_degree, system_for, systems_for
+from irdata.approx.solver.design import Design
+from irdata.approx.solver.factor import HARMLESS, Factor
+from irdata.approx.solver.points import Points
+from irdata.approx.solver.refinement import solve
 
-# The search widens through these degrees while the highest ones still gain.
+# The search widens through these degrees, or as many modes off the plane, while more may gain.
 _CEILINGS = (16, 32, 48, 64)
-_ROUNDING = 8 * EPS
-_BATCH_COLUMNS = 256
-_MOST_GAIN = 4  # a gap settles close calls, but must not ruin the fit where there are points
+_FEWEST_SMOOTHED = 12  # observations; fewer cannot tell noise from shape
 _MOST_SWING = 0.5  # stricter than the warning, since a lower degree is at hand
+_DEAD_PENALTY = 1e4
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """`validation` is each column's error; `losses` is each point's share of the score."""
-
-    factor: Factor
-    system: System
-    solution: Solution
-    validation: Array
-    losses: Array
-
-    @property
-    def score(self) -> float:
-        return max(float(self.losses.sum()), _ROUNDING**2)
-
-    def clearly_beats(self, other: "Candidate", errors: float) -> bool:
-        """By 2% and by so many standard errors of the difference."""
-        if not np.isfinite(other.score):
-            return bool(np.isfinite(self.score))
-        if not self.score < 0.96 * other.score:
-            return False
-        doubt = np.std(other.losses - self.losses) * np.sqrt(self.losses.size)
-        return bool(self.score < other.score / 4 or other.score - self.score > errors * doubt)
-
-
-def scored(factor: Factor, points: Points, sample: Chunk, systems: list[System]) -> list[Candidate]:
-    """Solve each system, and validate it on a sample of the points."""
-    if not systems:
-        return []
-    survey, projection, candidates = points.survey, project(factor, points), []
-    gains = _gains(factor, points, max(system.r for system in systems))
-    # Columns count alike, by their range, unless that is mere rounding.
-    unit = np.maximum(survey.high - survey.low, survey.scale * 0.01)
-    weights = np.ones(sample.x.size) if sample.weights is None else sample.weights
-    step = max(1, _BATCH_COLUMNS // unit.size)
-    for batch in (systems[start : start + step] for start in range(0, len(systems), step)):
-        solutions = solve(factor, points, batch, projection)
-        errors = leave_one_out(factor, sample, batch, solutions)
-        validation = unit * np.sqrt(mean_squares(errors, sample, unit))
-        losses = ((errors / unit) ** 2).mean(axis=2) * weights / weights.sum()
-        losses *= gains[[system.size - 1 for system in batch], None]
-        candidates += [
-            Candidate(factor, *parts)
-            for parts in zip(batch, solutions, validation, losses, strict=True)
-        ]
-    return candidates
-
-
-def _gains(factor: Factor, points: Points, r: int) -> Array:
-    """By the number of modes: the squared error over the domain, next to that at the points.
-
-    Leave-one-out sees nothing of a gap. With R modes and N points it is about N / (N - R)
-    times the noise's variance. The basis is orthonormal, so the error over the domain is that
-    variance times 1 plus the trace of the inverse Gram matrix.
-    """
-    count = points.count
-    gains = 1 + factor.variances(r) * (points.survey.total_weight / count)
-    gains *= np.maximum(count - np.arange(1, gains.size + 1), 1) / count
-    return np.minimum(gains, _MOST_GAIN)
-
-
-def choose(points: Points, space: str, m: int | None, r: int | None, distance: str) -> Candidate:
-    """The best fit, where None stands for a degree to choose."""
-    sample = points.thinned(SCORED_POINTS)
-    first_m = NO_NODES if m is None else m
-    best = _choose_r(points, sample, space, first_m, distance) if r is None else None
-    if best is None:
-        # Where no degree can be trusted, the lowest gives the warning or the error.
-        r = first_m + 1 if r is None else r
-        factor = Factor(basis_for(points.domain, space, r), points)
-        system = system_for(factor, points, first_m, r, distance)
-        (best,) = scored(factor, points, sample, [system])
-    return _choose_m(best, points, sample, distance) if m is None else best
-
-
-def _choose_r(points: Points, sample: Chunk, space: str, m: int, distance: str) -> Candidate | None:
-    top = min(degree_limit(points.domain, space), highest_degree(max(1, points.count - 1)))
-    top = max(top, m + 1)
-    ceilings = sorted({min(top, ceiling) for ceiling in (*_CEILINGS, m + 8) if ceiling >= m + 8})
-    best, low = None, m + 1
-    for ceiling in ceilings:
-        factor = Factor(basis_for(points.domain, space, ceiling), points, "cholesky")
-        high = factor.degree_within(CHOLESKY_LIMIT)
-        degrees = [r for r in range(low, high + 1) if r <= 16 or r % 2 == 0 or r in (low, high)]
-        systems = systems_for(factor, points, m, degrees, distance)
-        usable = [system for system in systems if isinstance(system, System)]
-        for candidate in scored(factor, points, sample, usable):
-            if best is not None and not candidate.clearly_beats(best, 0.0):
-                continue
-            if not doubt(factor, points, candidate.system.r, candidate.solution, _MOST_SWING):
-                best = candidate
-        if best is None or high < ceiling or best.score <= _ROUNDING**2 or _stalled(best, ceiling):
-            break
-        low = ceiling + 1
+def choose(points: Points, options: Options, neighbours: Neighbours) -> Candidate:
+    judge = Judge(points)
+    best = None
+    if options.r is None:
+        best = _climbed(points, options, judge, neighbours).best()
+    elif options.smoothing:
+        basis = basis_for(points.domain, options.space, options.r)
+        best = _Rung(Stage(basis, points, options.active), options, judge).best()
+    # Where no degree can be trusted, the lowest gives the warning or the error.
+    best = best or _as_given(points, options, judge)
+    if options.m is None and not best.factor.penalty.any():
+        return _with_nodes(best, points, options, judge)
     return best
 
 
-def _stalled(best: Candidate, ceiling: int) -> bool:
-    """Whether higher degrees hold no promise.
+def _as_given(points: Points, options: Options, judge: Judge) -> Candidate:
+    basis = basis_for(points.domain, options.space, options.lowest)
+    factor = Factor(Design(basis, points, options.active), points)
+    system = system_for(factor, points, options.first_m, basis.degree, options.nodes)
+    solutions = solve(factor, points, [system])
+    if options.validate or options.detail or None in (options.m, options.r):
+        return judge.scored(factor, [system], solutions)[0]
+    return Candidate(factor, system, solutions[0])
 
-    A fit that explains little may only be too coarse to see the signal, so it looks further.
-    """
-    explains = best.score < 0.01**2 or ceiling > 2 * _CEILINGS[0]
-    return explains and best.system.r <= ceiling - 6
+
+class _Rung:
+    """The fits up to one degree."""
+
+    def __init__(self, stage: Stage, options: Options, judge: Judge) -> None:
+        self.stage, self.options, self.judge, self.points = stage, options, judge, stage.points
+        self.may_smooth = bool(options.smoothing) and (
+            options.smoothing != "auto" or self.points.observations >= _FEWEST_SMOOTHED
+        )
+        # A quick score of each plain fit: generalised cross-validation.
+        self.scores, self.likely = np.full(1, np.inf), 0
+        if stage.carried >= 0:
+            count = self.points.observations
+            unknowns = np.array([stage.plain.unknowns(r) for r in range(stage.carried + 1)])
+            freedom = np.maximum(count - unknowns, 1e-3) / count
+            self.scores = np.maximum(judge.score(stage.squares / freedom[:, None] ** 2), ROUNDING**2)
+            for r, score in enumerate(self.scores):
+                added = unknowns[r] - unknowns[self.likely]
+                if is_worth(score, self.scores[self.likely], added, count):
+                    self.likely = r
+
+    @cached_property
+    def smoothed(self) -> Smoothed:
+        stage, given = self.stage, self.options.smoothing
+        if not isinstance(given, Smoothing):
+            return likeliest(stage)
+        penalties = np.maximum(given.up_to(stage.degree), stage.floor)
+        degree = int(np.flatnonzero(penalties < _DEAD_PENALTY).max())
+        support = np.zeros(stage.degree + 1)
+        return Smoothed(stage.penalised(penalties), penalties, degree, support)
+
+    @property
+    def is_exact(self) -> bool:
+        return bool(self.scores[self.likely] <= EXACT)
+
+    def may_gain(self, neighbours: Neighbours) -> tuple[bool, bool]:
+        """Whether higher degrees hold promise, and whether they are far from done."""
+        stage = self.stage
+        reach = min(6, max(2, stage.degree // 3))
+        if self.scores[self.likely] <= ROUNDING**2 or (stage.carried < stage.degree and not self.may_smooth):
+            return False, False
+        rising = self.likely > stage.degree - reach
+        if self.is_exact:
+            return rising, False
+        if stage.carried == stage.degree and stage.n.size < self.points.observations / 2:
+            # A fit may be too coarse to see the signal at all. Then neighbours miss alike.
+            coarse = neighbours.are_correlated(stage.design, stage.top.coefficients)
+            slow = self.scores[-1] > 0.01 * self.scores[-reach:][0]
+            return rising or coarse, coarse and slow
+        if not self.may_smooth or isinstance(self.options.smoothing, Smoothing):
+            return rising or self.may_smooth, False
+        factor, _, _, support = self.smoothed
+        coefficients = factor.unwhiten(factor.whiten(stage.projection))
+        coarse = neighbours.are_correlated(stage.design, coefficients)
+        return coarse or support[-reach:].sum() > 3, False
+
+    def best(self) -> Candidate | None:
+        if self.options.smoothing not in ("auto", None):
+            return self._smoothed_fit()
+        if not self.may_smooth:
+            return self._plain_fit()
+        if self.is_exact and (plain := self._plain_fit()) and plain.score <= 100 * EXACT:
+            return plain
+        smoothed = self._smoothed_fit()
+        # With ample points all over, a tie goes to the simpler fit.
+        tie = smoothed.score * (1 + 3 / self.points.observations)
+        if self.scores.min() > tie * 1.01 or not (plain := self._plain_fit()):
+            return smoothed
+        ample = plain.system.size < self.points.observations / 10
+        even = self.points.has_slopes or plain.factor.condition(plain.system.r) < HARMLESS / 3
+        if (ample and even and plain.score < tie) or plain.clearly_beats(smoothed, 1.0):
+            return plain
+        return smoothed
+
+    def _smoothed_fit(self) -> Candidate:
+        options, (factor, _, degree, _) = self.options, self.smoothed
+        r = max(degree, options.lowest) if options.r is None else options.r
+        system = system_for(factor, self.points, options.first_m, r, options.nodes)
+        return self.judge.scored(factor, [system], self.stage.solved(factor, [system]))[0]
+
+    def _plain_fit(self) -> Candidate | None:
+        stage, options, points, factor = self.stage, self.options, self.points, self.stage.plain
+        if options.first_m == NO_NODES:
+            top = min(stage.carried, int(self.scores.argmin()) + 2)
+            systems = [System.plain(factor, r) for r in range(options.lowest, top + 1)]
+            solutions = [stage.nested(system.r) for system in systems]
+        else:
+            low, high = options.lowest, stage.carried
+            degrees = [r for r in range(low, high + 1) if r <= 16 or r % 2 == 0 or r in (low, high)]
+            found = systems_for(factor, points, options.first_m, degrees, options.nodes)
+            systems = [system for system in found if isinstance(system, System)]
+            solutions = stage.solved(factor, systems) if systems else []
+        rising: list[Candidate] = []
+        for candidate in self.judge.scored(factor, systems, solutions):
+            last = rising[-1] if rising else None
+            added = last and candidate.system.size - last.system.size
+            if not last or is_worth(candidate.score, last.score, added or 0, points.observations):
+                rising.append(candidate)
+        for best in reversed(rising):
+            if not doubt(factor, points, best.system.r, best.solution, _MOST_SWING):
+                return replace(best, solution=stage.solved(factor, [best.system])[0])
+        return None
 
 
-def _choose_m(plain: Candidate, points: Points, sample: Chunk, distance: str) -> Candidate:
+def _climbed(points: Points, options: Options, judge: Judge, neighbours: Neighbours) -> _Rung:
+    domain, lowest = points.domain, options.lowest
+    top = degree_limit(domain, options.space)
+    most = points.observations * (3 if options.smoothing else 1) - 1
+    top = max(lowest, min(top, highest_degree(max(1, most), domain.dimensions)))
+    ceilings = [min(n, highest_degree(mode_count(n), domain.dimensions)) for n in _CEILINGS]
+    first = lowest + (7 if domain.dimensions <= 2 else 2)
+    pending = sorted({min(top, ceiling) for ceiling in (*ceilings, first) if ceiling >= first})
+    while True:
+        ceiling = pending.pop(0)
+        basis = basis_within(domain, options.space, ceiling)
+        rung = _Rung(Stage(basis, points), options, judge)
+        if not pending or basis.degree < ceiling:
+            return rung
+        promising, far = rung.may_gain(neighbours)
+        if not promising:
+            return rung
+        if far and len(pending) == 2:
+            del pending[0]
+        del rung  # its matrices are large
+
+
+def _with_nodes(plain: Candidate, points: Points, options: Options, judge: Judge) -> Candidate:
     """Interpolation wins only where it validates clearly better than plain least squares."""
-    if plain.score <= _ROUNDING**2:
+    if plain.score <= ROUNDING**2:
         return plain
     best, factor, r = plain, plain.factor, plain.system.r
     degrees = sorted({min(r * quarters // 4, 10 * quarters) for quarters in (1, 2, 3)} - {0})
-    systems = [systems_for(factor, points, m, [r], distance)[0] for m in degrees]
-    usable = [system for system in systems if isinstance(system, System)]
-    for candidate in scored(factor, points, sample, usable):
+    degrees = [m for m in degrees if lowest_degree(m, points.has_slopes) <= r]
+    found = [systems_for(factor, points, m, [r], options.nodes)[0] for m in degrees]
+    systems = [system for system in found if isinstance(system, System)]
+    for candidate in judge.scored(factor, systems, solve(factor, points, systems) if systems else []):
         if candidate.clearly_beats(best, 2.0):
             best = candidate
     return best

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from irdata.approx.bases.indexing import mode_count
 from irdata.approx.checks import EPS, Array
 from irdata.approx.solver.factor import HARMLESS, Factor
 from irdata.approx.solver.points import Points
@@ -14,18 +13,17 @@ UNTRUSTED = 1e5
 
 def _value_range(factor: Factor, points: Points) -> tuple[Array, Array]:
     """The low end of each column, and its spread."""
-    survey = points.survey
-    low, high = survey.low, survey.high
+    low, high = points.extent
     if not factor.basis.holds_constants:  # then an offset is as hard to fit as any other shape
         low, high = np.minimum(low, 0), np.maximum(high, 0)
-    return low, np.maximum(high - low, 1e6 * EPS * survey.scale)
+    return low, np.maximum(high - low, 1e6 * EPS * points.scale)
 
 
 def _overshoot(factor: Factor, r: int, solution: Solution, low: Array, spread: Array) -> Array:
     """How far each column of the fit leaves the range of its values, over the spread."""
     basis = factor.basis
     coefficients = stacked([solution.coefficients], basis.size)
-    fitted = basis.evaluate(coefficients, *basis.domain._fine_grid(r, 2))
+    fitted = basis.evaluate(coefficients, basis.domain.fine_grid(r, 2))
     return abs((fitted - low) / spread - 0.5).max(axis=0) - 0.5
 
 
@@ -42,9 +40,9 @@ def doubt(
     if condition <= HARMLESS or solution is None:
         return None
     low, spread = _value_range(factor, points)
-    freedom = points.count - mode_count(r)
+    freedom = points.observations - factor.unknowns(r)
     # The worst case: a misfit as large as the residual, all of it along the weakest mode.
-    amplification = np.sqrt(points.survey.total_weight) / factor.singular_range(r)[0]
+    amplification = np.sqrt(points.total_weight) / factor.singular_range(r)[0]
     worst = solution.residual / spread * amplification
     # Noise spreads over all directions, so that mode gets only its share.
     if freedom and worst.max() > 0.25 * np.sqrt(freedom):

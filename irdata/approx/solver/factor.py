@@ -60,6 +60,7 @@ class Factor:
         # A heavy penalty makes a mode small, not doubtful.
         self._scales = np.sqrt(1 + self.penalty / points.total_weight)
         self._ranges: dict[int, tuple[float, float]] = {}
+        self._inverse = np.empty((0, 0))
         diagonal = np.where(design.active, self.penalty, points.total_weight)
         if method != "qr":
             gram = design.gram(points) if gram is None else gram.copy(order="F")
@@ -110,9 +111,20 @@ class Factor:
     def inverse(self, r: int) -> Array:
         """U⁻¹, whose product with its transpose is the coefficients' covariance for unit noise."""
         size = self.basis.count(r)
-        inverse, _ = dtrtri(self.upper[:size, :size])
-        inverse[~self.design.active[:size]] = 0
-        return inverse
+        if len(self._inverse) < size:
+            self._inverse, _ = dtrtri(self.upper[:size, :size])
+            self._inverse[~self.design.active[:size]] = 0
+        return self._inverse[:size, :size]
+
+    def variances(self, r: int) -> Array:
+        """Of each coefficient, for unit noise."""
+        inverse = self.inverse(r)
+        return np.einsum("ij,ij->i", inverse, inverse)
+
+    def freedom_used(self, r: int) -> float:
+        """How many coefficients the points determine: a penalty takes over part of each."""
+        penalty = self.penalty[: self.basis.count(r)]
+        return self.unknowns(r) - (float(penalty @ self.variances(r)) if penalty.any() else 0)
 
     def whiten(self, rows: Array) -> Array:
         """U⁻ᵀ rows: the coordinates in which the design matrix is orthonormal."""

@@ -14,7 +14,6 @@ from irdata.approx.solver.points import Points, scattered_shares
 from irdata.approx.solver.sources import Chunk
 
 NODE_RULES = ("domain", "disk", "fekete")
-DISTANCES = NODE_RULES
 
 _INDEPENDENT = 1e-3  # the share of a constraint that the others must leave unexplained
 _FAIR = 0.1  # a replacement's share, next to the best on offer
@@ -77,7 +76,7 @@ def _nearest_of_both(k: int, a: Neighbours, b: Neighbours) -> Neighbours:
     return np.take_along_axis(distances, order, 1), np.take_along_axis(indices, order, 1)
 
 
-def _nearest(points: Points, rule: str, targets: Array, k: int) -> Array:
+def nearest(points: Points, rule: str, targets: Array, k: int) -> Array:
     visit = functools.partial(_neighbours, points.domain, rule, targets, k)
     return points.reduce(visit, functools.partial(_nearest_of_both, k))[1]
 
@@ -91,7 +90,7 @@ def mock_optimal(points: Points, m: int, rule: str) -> Array:
     targets, k = _optimal(points.domain, m, rule), 6
     while True:
         chosen: dict[int, None] = {}
-        for row in _nearest(points, rule, targets, k).tolist():
+        for row in nearest(points, rule, targets, k).tolist():
             free = next((index for index in row if index not in chosen), None)
             if free is None:
                 break
@@ -118,7 +117,7 @@ def repaired(
     ideal = nodes.points.T if node_rule(domain, rule) == "fekete" else _optimal(domain, m, rule)
     targets = ideal[dependent]
     spread = points.thinned(max(_POOL, 3 * len(rotation))).index
-    candidates = np.union1d(_nearest(points, rule, targets, _NEAR), spread)
+    candidates = np.union1d(nearest(points, rule, targets, _NEAR), spread)
     pool = points.take(np.setdiff1d(candidates, nodes.index[order[:rank]]))
     positions = _positions(domain, rule, pool.points)
     # What the nodes that stay leave unexplained of each candidate: found once, then downdated.

@@ -16,6 +16,8 @@ T = TypeVar("T")
 SLOPE_LENGTH = 1 / 20  # of the domain's size: about the distance that a high mode takes to turn
 
 _NONE = np.empty(0, int)
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
+_CLUSTER = 16
 
 
 class _Cleaner(NamedTuple):
@@ -72,11 +74,18 @@ def _thin(share: float, cleaner: _Cleaner, chunk: Chunk) -> Chunk:
     return cleaner(_itself, chunk.select(np.flatnonzero(scattered_shares(chunk.index) < share)))
 
 
+def _cluster(low: Array, cell: float, share: float, cleaner: _Cleaner, chunk: Chunk) -> Chunk:
+    cells = np.floor((chunk.points - low[:, None]) / cell)
+    keys = np.sqrt(_PRIMES[: len(cells)]) @ cells
+    return cleaner(_itself, chunk.select(np.flatnonzero(keys - np.floor(keys) < share)))
+
+
 class Points:
     """The points that have an observation, lie within `tolerance`, and are not `left_out`.
 
     Slopes are multiplied by `slope_length`, which gives them the units of the values and weighs
-    them against these. `lengths` has that factor for each channel.
+    them against these. `lengths` has that factor for each channel. If the weights of the
+    source already do that, it `is_weighed`.
     """
 
     def __init__(
@@ -88,10 +97,12 @@ class Points:
         is_complex: bool = False,
         slope_length: float | None = None,
         left_out: Array = _NONE,
+        is_weighed: bool = False,
     ) -> None:
         self.domain, self.source, self.channels = domain, source, source.channels
         self.tolerance, self.is_complex, self.left_out = tolerance, is_complex, left_out
-        self.slope_length = slope_length or SLOPE_LENGTH * domain.size
+        self.is_weighed = is_weighed
+        self.slope_length = 1.0 if is_weighed else slope_length or SLOPE_LENGTH * domain.size
         self.lengths = np.where(self.channels, self.slope_length, 1.0)
         reach = tolerance + domain.slack
         visit = functools.partial(surveyed, domain, reach, self.channels)
@@ -115,6 +126,7 @@ class Points:
             is_complex=self.is_complex,
             slope_length=slope_length or self.slope_length,
             left_out=self.left_out if left_out is None else left_out,
+            is_weighed=self.is_weighed,
         )
 
     @property
@@ -159,3 +171,17 @@ class Points:
         """About `count` of the points, or all if there are no more."""
         thin = functools.partial(_thin, count / self.count, self._cleaner)
         return self.source.reduce(thin, Chunk.joined)
+
+    def clustered(self, count: int) -> Chunk:
+        """Likewise, but in small clusters, so that most points keep their nearest neighbour."""
+        domain = self.domain
+        cell = (_CLUSTER * domain.measure / self.count) ** (1 / domain.dimensions)
+        pick = functools.partial(_cluster, domain.box[0], cell, count / self.count, self._cleaner)
+        sample = self.source.reduce(pick, Chunk.joined)
+        return sample if count / 4 < sample.size < 4 * count else self.thinned(count)
+
+    def with_outliers(self) -> "Points":
+        """The same points, but with those that were left out."""
+        if not self.left_out.size:
+            return self
+        return self.changed(left_out=_NONE)

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy.linalg import qr, solve_triangular, svdvals
 
 from irdata.approx import checks
-from irdata.approx.bases.basis import Basis, blocks
+from irdata.approx.bases.basis import Basis
 from irdata.approx.bases.indexing import mode_count
-from irdata.approx.checks import Array
-from irdata.approx.domains.domain import Domain
+from irdata.approx.checks import Array, blocks
+from irdata.approx.domains.domain import Domain, check_domain
 from irdata.approx.solver.factor import SINGULAR
 from irdata.approx.solver.triangular import condition_of, singular_range
 from irdata.approx.theory.linear_operator import Operator, operator_on
@@ -49,7 +49,7 @@ class Bounds:
 def bounds(
     domain: Domain,
     x: ArrayLike,
-    y: ArrayLike,
+    y: ArrayLike | None = None,
     *,
     m: int | None,
     r: int,
@@ -67,13 +67,14 @@ def bounds(
     >>> 1 <= found.lebesgue <= found.bound
     True
     """
+    d = check_domain(domain).dimensions
     if isinstance(r, int | np.integer):
-        _check_size(np.size(x), int(r))
+        _check_size(np.size(x) // (d if y is None else 1), mode_count(int(r), d))
     return bounds_of(operator_on(domain, x, y, m, r, space, nodes))
 
 
-def _check_size(count: int, r: int) -> None:
-    checks.check_dense_size("the design matrix", count, mode_count(r), "use fewer points")
+def _check_size(count: int, size: int) -> None:
+    checks.check_dense_size("the design matrix", count, size, "use fewer points")
 
 
 def _norm_1(matrix: Array) -> float:
@@ -88,29 +89,29 @@ def design_condition(operator: Operator) -> float:
 
 def lebesgue_constant(operator: Operator) -> float:
     basis, system = operator.factor.basis, operator.system
-    _check_size(operator.points.x.size, system.r)
+    _check_size(operator.points.size, system.size)
     cardinal = operator.transpose(np.eye(system.size))
-    x, y = basis.domain._fine_grid(system.r, 2)
+    grid = basis.domain.fine_grid(system.r, 2)
     return max(
-        _norm_1(cardinal @ basis.matrix(x[part], y[part])[: system.size])
-        for part in blocks(x.size, 256)
+        _norm_1(cardinal @ basis.matrix(grid[:, part])[: system.size])
+        for part in blocks(grid.shape[1], 256)
     )
 
 
 def _largest_mode(basis: Basis, r: int) -> float:
-    x, y = basis.domain._fine_grid(r, 4)
-    parts = blocks(x.size, basis.block)
-    return max(float(abs(basis.matrix(x[p], y[p])[: mode_count(r)]).max()) for p in parts)
+    grid = basis.domain.fine_grid(r, 4)
+    parts = blocks(grid.shape[1], basis.block)
+    return max(float(abs(basis.matrix(grid[:, p])[: basis.count(r)]).max()) for p in parts)
 
 
 def bounds_of(operator: Operator) -> Bounds:
     basis, system, points = operator.factor.basis, operator.system, operator.points
     lebesgue, condition = lebesgue_constant(operator), design_condition(operator)
-    count, nodes = points.x.size, system.index.size
-    design = basis.matrix(points.x, points.y)[: system.size].T
+    count, nodes = points.size, system.index.size
+    design = basis.matrix(points.points)[: system.size].T
     q, triangle = qr(system.rows.T, mode="economic")
     r11, r12 = np.asfortranarray(triangle[:, :nodes]), triangle[:, nodes:]
-    if nodes and condition_of(*singular_range(r11, nodes)) > SINGULAR:
+    if nodes and condition_of(*singular_range(r11, np.ones(nodes))) > SINGULAR:
         return Bounds(np.inf, np.inf, np.inf, np.inf, np.inf, lebesgue, condition)
 
     inverse = solve_triangular(r11, np.eye(nodes))

@@ -13,7 +13,7 @@ from irdata.approx.checks import Array, FitWarning
 from irdata.approx.domains.cubature import Function
 from irdata.approx.domains.domain import Domain, check_domain
 from irdata.approx.fitting.problem import (
-    check_method,
+    Arrays,
     flattened,
     require_enough_points,
     usable_points,
@@ -21,7 +21,9 @@ from irdata.approx.fitting.problem import (
 from irdata.approx.fitting.trust import doubt
 from irdata.approx.solver.constraints import System, system_for
 from irdata.approx.solver.factor import Factor
-from irdata.approx.solver.points import ArraySource, Chunk
+from irdata.approx.fitting.options import Options
+from irdata.approx.solver.design import Design
+from irdata.approx.solver.sources import ArraySource, Chunk
 
 
 class Operator(NamedTuple):
@@ -40,34 +42,40 @@ class Operator(NamedTuple):
         """
         factor, system, points = self
         basis = factor.basis
-        result = np.zeros((points.x.size, functionals.shape[1]))
+        result = np.zeros((points.size, functionals.shape[1]))
         total, padded = np.zeros_like(functionals), np.zeros((basis.size, functionals.shape[1]))
         rest, error = functionals, 1.0
         for _ in range(8):
             step, multipliers, _ = system.solve(factor, rest, -system.rows.T @ total)
             total += step
             padded[: system.size] = step
-            result += points.weighted(basis.evaluate(padded, points.x, points.y))
+            result += points.weighted(basis.evaluate(padded, points.points)[:, None])[:, 0]
             result[self.node_places] += multipliers
             error *= system.contraction(factor)
             if error < checks.EPS:
                 break
-            rest = functionals - basis.project(result, points.x, points.y)[: system.size]
+            rest = functionals - basis.project(result, points.points)[: system.size]
         return result
+
+
+def coordinates_of(domain: Domain, x: Any, y: Any) -> tuple[Array, ...]:
+    """From x and y, or from x alone with a last axis of coordinates."""
+    given = (x, y) if y is not None else np.moveaxis(np.atleast_2d(checks.numeric_array("x", x)), -1, 0)
+    return checks.coordinates(domain.dimensions, *given)
 
 
 def operator_on(
     domain: Domain, x: Any, y: Any, m: Any, r: Any, space: str, nodes: str, weights: Any = None
 ) -> Operator:
-    m, r = check_method(check_domain(domain), m, r, space, nodes)
-    if m is None or r is None:
+    options = Options.checked(check_domain(domain), m, r, space, nodes)
+    if options.m is None or options.r is None:
         raise ValueError("m and r cannot be 'auto' without values; give numbers, or m=None")
-    x, y = checks.coordinate_pair(x, y)
+    m, r, axes = options.m, options.r, coordinates_of(domain, x, y)
     weights = None if weights is None else checks.numeric_array("weights", weights)
-    arrays, _ = flattened(x, y, np.zeros(x.shape), weights)
+    arrays, _ = flattened(Arrays(axes, np.zeros(axes[0].shape), weights))
     points = usable_points(domain, ArraySource(*arrays), "raise", None)
-    require_enough_points(points.count, r)
-    factor = Factor(basis_for(domain, space, r), points)
+    require_enough_points(points, r)
+    factor = Factor(Design(basis_for(domain, space, r), points), points)
     system = system_for(factor, points, m, r, nodes)
     if message := doubt(factor, points, r):
         warnings.warn(message, FitWarning, stacklevel=3)
@@ -77,7 +85,7 @@ def operator_on(
 def cubature_weights(
     domain: Domain,
     x: ArrayLike,
-    y: ArrayLike,
+    y: ArrayLike | None = None,
     *,
     m: int | None,
     r: int,
@@ -102,6 +110,6 @@ def cubature_weights(
     operator = operator_on(domain, x, y, m, r, space, nodes, weights)
     integrals = integrals_of_basis(operator.factor.basis, weight)
     on_points = operator.transpose(np.ascontiguousarray(integrals[:, None]).view(float))
-    result = np.zeros(np.broadcast_shapes(np.shape(x), np.shape(y)), integrals.dtype)
+    result = np.zeros(coordinates_of(domain, x, y)[0].shape, integrals.dtype)
     result.flat[operator.points.index] = on_points.view(integrals.dtype)[:, 0]
     return result

@@ -7,9 +7,11 @@ from irdata.approx.bases.spaces import SPACES, basis_for, check_degree_limit
 from irdata.approx.checks import EPS, DegreeError
 from irdata.approx.domains.cubature import Function, values_of
 from irdata.approx.domains.domain import Domain, check_domain
-from irdata.approx.solver.constraints import NO_NODES, System
+from irdata.approx.solver.constraints import System
 from irdata.approx.solver.factor import Factor
-from irdata.approx.solver.points import ArraySource, Points
+from irdata.approx.solver.points import Points
+from irdata.approx.solver.sources import ArraySource
+from irdata.approx.solver.design import Design
 from irdata.approx.solver.refinement import solve
 
 _ROUNDS = 30
@@ -32,18 +34,19 @@ def best_uniform_error(
     checks.one_of("space", space, SPACES)
     r = checks.whole_number("r", r, 0, checks.MAX_DEGREE)
     check_degree_limit(check_domain(domain), space, r)
-    x, y = domain._fine_grid(r, 3)
-    values = values_of(function, x, y)[:, None]
+    grid = domain.fine_grid(r, 3)
+    values = values_of(function, grid)[:, None]
     if values.dtype.kind == "c" or not np.isfinite(values).all():
         raise ValueError("function must be real and finite on the domain and its boundary")
-    basis, weights, best = basis_for(domain, space, r), np.ones(x.size), np.inf
+    basis, weights, best = basis_for(domain, space, r), np.ones(len(values)), np.inf
     for _ in range(_ROUNDS):
-        points = Points(domain, ArraySource(x, y, values, weights))
+        points = Points(domain, ArraySource(grid, values, weights))
         try:
-            (solution,) = solve(Factor(basis, points), points, [System(NO_NODES, r)])
+            factor = Factor(Design(basis, points), points)
+            (solution,) = solve(factor, points, [System.plain(factor, r)])
         except DegreeError:  # the weights have gathered on too few points
             break
-        errors = abs(values - basis.evaluate(solution.coefficients, x, y))[:, 0]
+        errors = abs(values - basis.evaluate(solution.coefficients, grid))[:, 0]
         best = min(best, float(errors.max()))
         if best <= 100 * EPS * abs(values).max():
             break

@@ -1,8 +1,4 @@
-"""Fit the local part: krige what the polynomial misses, and keep it as a spline on a grid.
-
-`detail_sites` finds neighbours, `detail_kriging` solves on a patch of them, `detail_choice`
-picks the kernel, `detail_grid` lays the grid, and `detail_tiles` fills it.
-"""
+"""Fit the local part: krige what the polynomial misses, and keep it as a spline on a grid."""
 
 import math
 from functools import cache
@@ -13,23 +9,31 @@ import numpy as np
 from irdata.approx import checks
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
-from irdata.approx.fitting.detail_choice import (
+from irdata.approx.fitting.detail.choice import (
     Trial,
     affordable_share,
     choose_kernel,
     errors_in_gaps,
     winning_shares,
 )
-from irdata.approx.fitting.detail_grid import FEWEST_SITES, Grid, Layout, Trend, usual_spacing
-from irdata.approx.fitting.detail_kriging import Kernel
-from irdata.approx.fitting.detail_tiles import Kriged, Tiles, krige
-from irdata.approx.local_part import Layer, LocalPart
+from irdata.approx.fitting.detail.grid import FEWEST_SITES, Grid, Layout, Trend, usual_spacing
+from irdata.approx.fitting.detail.kriging import Kernel
+from irdata.approx.fitting.detail.tiles import Kriged, Tiles, krige
+from irdata.approx.parts.local_part import Layer, LocalPart
 
 MAX_DETAIL_POINTS = 5_000_000
 
 _ROUNDING_LEVEL = 1e-13
 _RESIDUALS, _VALUES = 0, 1
 _HEDGED_SITES = 30_000  # with more, a second kernel is not worth its time
+
+
+def check_detail_size(count: int) -> None:
+    if count > MAX_DETAIL_POINTS:
+        raise ValueError(
+            f"detail=True takes up to {MAX_DETAIL_POINTS:,} points, and there are {count:,}; "
+            "thin them, or fit without detail"
+        )
 
 
 def fit_detail(
@@ -46,11 +50,6 @@ def fit_detail(
     rms. `trend_errors` is the trend's own leave-one-out rms. Each column is fitted by itself, and
     gets no detail unless that validates better.
     """
-    if points.shape[1] > MAX_DETAIL_POINTS:
-        raise ValueError(
-            f"detail=True takes up to {MAX_DETAIL_POINTS:,} points, and there are "
-            f"{points.shape[1]:,}; thin them, or fit without detail"
-        )
     if weights is None:
         weights = np.ones(len(values))
     elif not weights.all():

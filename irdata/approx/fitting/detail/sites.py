@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from irdata.approx.checks import Array
-from irdata.approx.fitting.detail_kriging import Patches, principal_axes
+from irdata.approx.fitting.detail.kriging import Patches, principal_axes
 
 _NEIGHBOURS = 56
 _ONE_PATCH = 100  # so few sites are all taken

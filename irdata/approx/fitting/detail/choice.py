@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.approx.fitting.detail_kriging import Kernel, left_out
-from irdata.approx.fitting.detail_sites import Sites, tree_of
+from irdata.approx.fitting.detail.kriging import Kernel, left_out
+from irdata.approx.fitting.detail.sites import Sites, tree_of
 
 _PATCHES = 150
 _SCORED_PER_PATCH = 12

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from irdata.approx.checks import Array
-from irdata.approx.fitting.detail_kriging import Kernel, left_out
-from irdata.approx.fitting.detail_sites import Sites
+from irdata.approx.fitting.detail.kriging import Kernel, left_out
+from irdata.approx.fitting.detail.sites import Sites
 
 _TILE_SPACINGS = 3.6
 _LARGEST_TILE = 48

@@ -1,12 +1,12 @@
 """What a fit adds to its polynomial: bicubic splines on uniform grids."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from irdata.approx.checks import Array
-from irdata.approx.domains.cell_rule import cell_rule, whole_cells
+from irdata.approx.checks import Array, blocks
+from irdata.approx.parts.cell_rule import cell_rule, whole_cells
 from irdata.approx.domains.domain import Domain
 
 # Rows of zero coefficients round a grid, so that its spline goes smoothly to nothing.
@@ -84,10 +84,6 @@ def _splines_and_slopes(t: Array) -> tuple[Array, Array]:
     return np.stack(splines, axis=1), np.stack(slopes, axis=1)
 
 
-def _blocks(count: int) -> Iterator[slice]:
-    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class LocalPart:
     """A sum of layers with `columns` real columns; without layers it is zero.
@@ -120,7 +116,7 @@ class LocalPart:
     ) -> Array:
         total = np.zeros((*leading, points.shape[1], self.columns))
         for layer in self.layers:
-            for block in _blocks(points.shape[1]):
+            for block in blocks(points.shape[1], _BLOCK):
                 total[..., block, :] += method(layer, points[:, block])
         total[..., np.isnan(points).any(axis=0), :] = np.nan
         return total
@@ -132,7 +128,7 @@ class LocalPart:
         knots = self._knots(domain)
         points, weights = cell_rule(domain, knots, 2 if weight is None else self._order(knots))
         total = np.zeros(self.columns)
-        for block in _blocks(weights.size):
+        for block in blocks(weights.size, _BLOCK):
             factor = 1.0 if weight is None else weight(points[:, block])
             total = total + (weights[block] * factor) @ self.values(points[:, block])
         return total
@@ -147,6 +143,11 @@ class LocalPart:
         """
         knots = self._knots(domain)
         return cell_rule(domain, knots, self._order(knots))
+
+    def nodes_in(self, domain: Domain) -> Array:
+        """The nodes of the grids that lie in `domain`."""
+        nodes = np.reshape(np.meshgrid(*self._knots(domain)), (2, -1))
+        return nodes[:, domain.overshoot(nodes) <= 0]
 
     def _knots(self, domain: Domain) -> list[Array]:
         """For each axis, the lines between which every layer is one polynomial."""

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
-from irdata.approx.fitting.detail_sites import Sites, cell_labels, tree_of
-from irdata.approx.fitting.detail_tiles import Tiles, lay_tiles
-from irdata.approx.local_part import BORDER
+from irdata.approx.fitting.detail.sites import Sites, cell_labels, tree_of
+from irdata.approx.fitting.detail.tiles import Tiles, lay_tiles
+from irdata.approx.parts.local_part import BORDER
 
 Trend = Callable[[Array], Array]
 

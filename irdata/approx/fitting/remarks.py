@@ -1,0 +1,97 @@
+"""What a fit shows of its data: gaps, little shape, and outliers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from irdata.approx.checks import Array
+from irdata.approx.fitting.candidates import Candidate
+from irdata.approx.fitting.residuals import Neighbours, find_spikes, residuals_of, usual_size
+from irdata.approx.solver.nodes import nearest
+from irdata.approx.solver.points import Points
+
+_SPIKE = 7.0  # standard deviations
+_NEGLIGIBLE = 1e-7  # of the values' scale
+_EXAMINED, _NAMED, _AROUND = 50, 3, 16
+
+
+def on_coverage(points: Points, coverage: float) -> Iterator[str]:
+    if 1 - coverage > max(0.05, min(0.5, 12 / points.count)):
+        yield (
+            f"the points cover {coverage:.0%} of the domain, and leave {1 - coverage:.0%} "
+            "uncovered: there the fit, and with it every coefficient and integral, is a guess; "
+            "use the domain that was measured"
+        )
+
+
+def on_pieces(points: Points) -> Iterator[str]:
+    if not points.has_values and (pieces := points.domain.pieces) > 1:
+        yield (
+            f"the domain has {pieces} pieces, and slopes cannot tell how high each lies against "
+            "the others: the fit joins them smoothly; give a value on each piece"
+        )
+
+
+def on_shape(points: Points, best: Candidate) -> Iterator[str]:
+    factor, r = best.factor, best.system.r
+    freedom = points.observations - factor.freedom_used(r)
+    if freedom < 8:
+        return
+    coefficients = best.solution.coefficients / points.scale
+    left = best.solution.squares.sum(axis=0)
+    explained = (factor.image(coefficients)[int(factor.basis.holds_constants) :] ** 2).sum(axis=0)
+    explained += factor.penalty[: len(coefficients)] @ coefficients**2
+    if points.is_complex:
+        left, explained = left[::2] + left[1::2], explained[::2] + explained[1::2]
+    total = np.maximum(left + explained, points.total_weight * 1e-20)
+    share = 1 - (left / total).max() * (points.observations - 1) / freedom
+    if share < 0.5:
+        yield (
+            f"the fit explains little: {max(share, 0):.0%} of the variance of the "
+            f"{'values' if points.has_values else 'slopes'}{' in a column' * (left.size > 1)}. "
+            "The rest is noise, outliers, or detail finer than its modes"
+        )
+
+
+def on_outliers(points: Points, best: Candidate, neighbours: Neighbours) -> Iterator[str]:
+    design, coefficients = best.factor.design, best.solution.coefficients
+    if points.observations < best.factor.freedom_used(best.system.r) + 12:
+        return
+    floor = _NEGLIGIBLE * np.sqrt(points.total_weight / points.observations)
+    peak = np.sqrt(best.solution.peak)
+    if peak.max() < _SPIKE * floor:
+        return
+    sample = neighbours.sample
+    usual = usual_size(residuals_of(design, coefficients, sample), sample.full_weights > 0)
+    # Among few points, a fit moves far towards a spike, which hides part of it.
+    if (peak < _SPIKE / (1 + 40 / points.count) * usual.min(axis=0) / points.scale).all():
+        return
+    spikes = find_spikes(best.factor, coefficients, points, np.empty(0, int), _SPIKE, _NEGLIGIBLE)
+    worst = spikes.index[np.argsort(-spikes.size)[:_EXAMINED]]
+    if not worst.size:
+        return
+    lone, misses = _standing_alone(points, best, worst)
+    if lone.any():
+        count = round(spikes.index.size * lone.mean())
+        chosen = points.take(worst[lone][:_NAMED])
+        named = [
+            f"point {index} at ({', '.join(f'{c:.6g}' for c in place)}) by {miss:.3g}"
+            for index, place, miss in zip(chosen.index, chosen.points.T, misses[lone], strict=False)
+        ]
+        yield (
+            f"{count:,} point(s) look like outliers, far from the fit and from their neighbours. "
+            f"The worst: {'; '.join(named)}. Set robust=True to leave them out"
+        )
+
+
+def _standing_alone(points: Points, best: Candidate, index: Array) -> tuple[Array, Array]:
+    """Which suspects miss far more than those round them, as smooth shape does not; and by what."""
+    design, coefficients = best.factor.design, best.solution.coefficients
+    suspects = points.take(index)
+    around = points.take(nearest(points, "domain", suspects.points.T, _AROUND)[:, 1:].ravel())
+    own = residuals_of(design, coefficients, suspects).reshape(index.size, -1)
+    theirs = residuals_of(design, coefficients, around).reshape(index.size, -1, own.shape[1])
+    each, worst = np.arange(index.size), abs(own).argmax(axis=1)
+    lone = abs(own[each, worst]) > 4 * np.quantile(abs(theirs[each, :, worst]), 0.6, axis=1)
+    misses = suspects.values - design.evaluate(coefficients, suspects.points)
+    return lone, (misses / points.lengths[:, None]).reshape(index.size, -1)[each, worst]
