@@ -68,13 +68,20 @@ def _split(points: Any, dimensions: int, values: Any, slopes: Any) -> list[Any] 
     if points.ndim < 2 or points.shape[-1] != dimensions:
         return None
     # With slopes alone, x and y may themselves be two pixels wide.
-    if slopes is not None and _numbers("slopes", slopes[0]).shape == points.shape and values is not None:
+    if (
+        slopes is not None
+        and _numbers("slopes", slopes[0]).shape == points.shape
+        and values is not None
+    ):
         return None
     return [points[..., axis] for axis in range(dimensions)]
 
 
 def _coordinates_of(data: Any, dimensions: int) -> list[Any]:
-    found, names = {str(name).lower(): data[name] for name in data.coords}, coordinate_names(dimensions)
+    found, names = (
+        {str(name).lower(): data[name] for name in data.coords},
+        coordinate_names(dimensions),
+    )
     if not set(names) <= set(found):
         raise ValueError(
             f"the DataArray has the coordinates {list(data.coords)}, not {' and '.join(names)}; "

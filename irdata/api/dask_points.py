@@ -8,9 +8,9 @@ import dask
 import dask.array as da
 import numpy as np
 
+from irdata.api.progress import Progress
 from irdata.approx.checks import as_floats
 from irdata.approx.fitting.problem import Arrays, flattened
-from irdata.api.progress import Progress
 from irdata.approx.solver.sources import ArraySource, Chunk
 
 T = TypeVar("T")

@@ -42,7 +42,9 @@ class MemorySource:
         if len(parts) < _FEWEST_CHUNKS or not _SHARING.acquire(blocking=False):
             return merged(map(work, parts))
         try:
-            threads = min(_MOST_THREADS, max((own["num_threads"] for own in _blas().info()), default=1))
+            threads = min(
+                _MOST_THREADS, max((own["num_threads"] for own in _blas().info()), default=1)
+            )
             if threads == 1:
                 return merged(map(work, parts))
             with _blas().limit(limits=1), ThreadPoolExecutor(threads) as pool:

@@ -140,7 +140,7 @@ class Approximant:
         if self.coverage is not None:
             rows["coverage"] = f"{self.coverage:.0%}"
         if self.coefficients.ndim == 1:
-            names, errors = self.mode_names, self._errors
+            names, errors = self.mode_names, self.errors_or_nan
             for j in np.flatnonzero(self._fitted)[:10]:
                 mode, error = self.modes[j], "" if np.isnan(errors[j]) else f" ± {errors[j]:.1e}"
                 rows[f"{mode} {names.get(mode, '')}"] = f"{self.coefficients[j]:.5g}{error}"
@@ -272,7 +272,8 @@ class Approximant:
             warnings.warn(CORRELATED, DataWarning, stacklevel=3)
 
     @property
-    def _errors(self) -> Array:
+    def errors_or_nan(self) -> Array:
+        """`coefficient_errors` for display: it neither raises nor warns."""
         if not self.scatters:
             return np.full(self.coefficients.shape, np.nan)
         errors = covariance.coefficient_errors(self.scatters, len(self.coefficients))
@@ -282,7 +283,7 @@ class Approximant:
     def coefficient_errors(self) -> Array:
         """The standard error of each coefficient, for independent noise."""
         self._require_error_bars()
-        return self._errors
+        return self.errors_or_nan
 
     def uncertainty(self, x: ArrayLike, y: ArrayLike | None = None, *more: ArrayLike) -> Any:
         """The standard error of the fitted value, for independent noise; NaN outside."""
@@ -293,7 +294,9 @@ class Approximant:
             own = covariance.value_errors(self.scatters, self._basis, points)
             if not self.detail:
                 return own
-            local = self.detail.variance(points).reshape(len(own), count, self.detail.columns // count)
+            local = self.detail.variance(points).reshape(
+                len(own), count, self.detail.columns // count
+            )
             return np.hypot(own, np.sqrt(local.sum(axis=2)))
 
         (found,), shape = self._at((x, y, *more), errors, (1, count))
@@ -344,7 +347,10 @@ class Approximant:
         >>> round(float(p.labelled()[1, 1]), 12), round(float(p.labelled("noll", "peak")[2]), 12)
         (1.0, 2.0)
         """
-        values, dimensions = self.coefficient_errors if errors else self.coefficients, self.domain.dimensions
+        values, dimensions = (
+            self.coefficient_errors if errors else self.coefficients,
+            self.domain.dimensions,
+        )
         n, l = modes(self.r, dimensions)
         if checks.one_of("scale", scale, ("rms", "peak")) == "peak":
             naming.require_plane(dimensions, "peak scaling")
@@ -374,10 +380,15 @@ class Approximant:
         return xr.Dataset(
             {
                 "coefficients": (dims, self.coefficients, unit),
-                "coefficient_errors": (dims, self._errors, unit),
+                "coefficient_errors": (dims, self.errors_or_nan, unit),
             },
             {name: ("mode", label) for name, label in labels.items()},
-            {"domain": repr(self.domain), "space": self.space, "r": self.r, "notes": "\n".join(self.notes)},
+            {
+                "domain": repr(self.domain),
+                "space": self.space,
+                "r": self.r,
+                "notes": "\n".join(self.notes),
+            },
         ).isel(mode=self._fitted)
 
     # New functions from this one
@@ -385,13 +396,17 @@ class Approximant:
     def _derived(self, **changes: Any) -> "Approximant":
         """It is no longer the fit of the same points, so it keeps no figure of those."""
         kept = ("domain", "space", "r", "coefficients", "margin", "terms", "detail", "notes")
-        fields = {name: getattr(self, name) for name in (*kept, "names", "units", "gaps", "scatters")}
+        fields = {
+            name: getattr(self, name) for name in (*kept, "names", "units", "gaps", "scatters")
+        }
         return Approximant(m=None, **(fields | changes))
 
     def _split(self, names: tuple[Any, ...]) -> tuple[Array, Array]:
         """Which modes are named, and the coefficients of the function's part in them."""
         dimensions = self.domain.dimensions
-        chosen = self._among(mode for name in names for mode in naming.modes_named(name, dimensions))
+        chosen = self._among(
+            mode for name in names for mode in naming.modes_named(name, dimensions)
+        )
         columns = self._columns
         if self.detail:
             points, weights = self.detail.cubature(self.domain)

@@ -8,7 +8,7 @@ import numpy as np
 from irdata.approx.checks import Array, one_of
 from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.estimate import closest_domain
-from irdata.approx.domains.shapes import domain_from_dict, shape_parameters
+from irdata.approx.domains.registry import domain_from_dict, shape_parameters
 from irdata.samples import Samples
 
 _PLACEMENT = {"center": (0.0, 0.0), "angle": 0.0}

@@ -1,6 +1,5 @@
 """The files that `irdata fit` writes. All are checked before the fit, which may take long."""
 
-import math
 import os
 from argparse import Namespace
 from pathlib import Path
@@ -106,9 +105,4 @@ def write(
 
 def _grid_axes(domain: Domain, count: int) -> list[Array]:
     """Equal steps across the domain's bounding box."""
-    if domain.shape == "polygon":
-        return [np.linspace(c.min(), c.max(), count) for c in domain.outline()[0]]
-    a, b, angle = domain._axes
-    cos, sin = math.cos(angle), math.sin(angle)
-    reach = math.hypot(a * cos, b * sin), math.hypot(a * sin, b * cos)
-    return [np.linspace(c - d, c + d, count) for c, d in zip(domain.center, reach, strict=True)]
+    return [np.linspace(low, high, count) for low, high in zip(*domain.box, strict=True)]

@@ -19,9 +19,9 @@ from irdata.approx.bases.spaces import SPACES, check_degree_limit
 from irdata.approx.checks import Array
 from irdata.approx.domains.concentric import paper_rule
 from irdata.approx.domains.domain import Domain
-from irdata.approx.domains.shapes import SHAPES, domain_from_dict, shape_parameters
+from irdata.approx.domains.registry import SHAPES, domain_from_dict, shape_parameters
 from irdata.approx.solver.constraints import NO_NODES
-from irdata.approx.solver.nodes import DISTANCES
+from irdata.approx.solver.nodes import NODE_RULES
 from irdata.specs import measured, spec_file
 from irdata.specs.callables import PythonFunction
 from irdata.specs.errors import SpecError, refuse_unknown_keys, suggestion
@@ -240,7 +240,7 @@ def _settings(raw: dict[str, Any]) -> Settings:
     for key, (low, high) in limits.items():
         with _at(key):
             given[key] = _whole(key, given[key], low, high)
-    _choice("nodes", given["nodes"], DISTANCES)
+    _choice("nodes", given["nodes"], NODE_RULES)
     if _choice("sampling", given["sampling"], ("uniform", "polar")) == "polar":
         side = round(given["samples"] ** 0.5)
         if side**2 != given["samples"]:

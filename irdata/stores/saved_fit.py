@@ -1,4 +1,4 @@
-"""One approximant as a small Zarr group.
+"""One approximant as a Zarr group.
 
 Readers take all metadata from the root's `zarr.json`, so replacing that file is the commit.
 Successive saves name their chunks in two ways by turns: the old fit is whole until then.
@@ -16,15 +16,18 @@ import zarr
 from zarr.codecs import ZstdCodec
 
 import irdata
-from irdata.approx import checks
 from irdata.approx.approximant import Approximant, check_approximant
-from irdata.approx.bases.indexing import mode_count, modes
-from irdata.approx.bases.spaces import SPACES
 from irdata.approx.checks import Array
-from irdata.approx.domains.shapes import domain_from_dict
-from irdata.approx.solver.constraints import NO_NODES
 from irdata.specs.errors import describe
 from irdata.stores.errors import StoreError
+from irdata.stores.fit_arrays import (
+    FIXED_NAMES,
+    OWN_NAME,
+    Named,
+    arrays_of_fit,
+    attributes_of,
+    fit_from,
+)
 from irdata.stores.location import METADATA, Location, StoreLike
 from irdata.stores.root import (
     DRAFT_OF_ROOT,
@@ -37,24 +40,8 @@ from irdata.stores.root import (
 )
 
 KIND = "fit"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-# The dimensions that each array may have, and its long name.
-_ARRAYS = {
-    "n": (("mode",), "degree of the mode"),
-    "l": (("mode",), "azimuthal order of the mode; negative for a sine"),
-    "coefficients": (("mode", "column"), "coefficient of the mode"),
-    "interpolated": (("node",), "index of the mock-optimal node among the points"),
-    "residual_rms": (("column",), "root-mean-square residual at the points"),
-    "validation_rms": (("column",), "root-mean-square leave-one-out error"),
-    "condition": ((), "estimated condition number of the design matrix"),
-    "margin": ((), "how far outside the domain the function reaches"),
-    "n_points": ((), "points used"),
-    "n_missing": ((), "points left out as missing"),
-    "n_outside": ((), "points dropped as outside the domain"),
-}
-_FIELDS = [name for name in _ARRAYS if name not in ("n", "l")]
-_OPTIONAL = ("residual_rms", "validation_rms", "condition", "n_points")
 _OWN_FILE = re.compile(r"(c|0)(\.0)*|zarr\.json|.*\.partial")
 
 
@@ -94,25 +81,16 @@ def save_fit(
     naming = "v2" if taken == "default" else "default"
 
     marks = {"irdata": KIND, "format_version": FORMAT_VERSION}
-    attrs = marks | {
-        "irdata_version": irdata.__version__,
-        "domain": json.dumps(p.domain.to_dict()),
-        "space": p.space,
-        "m": NO_NODES if p.m is None else int(p.m),
-        "r": int(p.r),
-    }
-    values = dict(zip("nl", modes(p.r), strict=True))
-    values |= {
-        name: np.asarray(field) for name in _FIELDS if (field := getattr(p, name)) is not None
-    }
-    planned = {name: _metadata(name, array, naming) for name, array in values.items()}
+    attrs = marks | {"irdata_version": irdata.__version__} | attributes_of(p)
+    values = arrays_of_fit(p)
+    planned = {name: _metadata(array, naming) for name, array in values.items()}
     root = bare_root(attrs, planned)
 
     if not location.attrs():  # so that what a failed first save leaves is known as ours
         commit(location, bare_root(marks, {}))
     with zarr.config.set({"array.write_empty_chunks": True}):  # a missing one then means damage
         for name, array in arrays_of(location, root).items():
-            array[...] = values[name]
+            array[...] = values[name].values
     commit(location, root)
     _tidy(location, planned, naming)
 
@@ -136,7 +114,12 @@ def load_fit(
     if "domain" not in location.require(KIND, FORMAT_VERSION):
         raise StoreError(f"{location} holds a fit whose saving did not finish; save it again")
     try:
-        return _approximant(location, read_root(location))
+        root = read_root(location, FIXED_NAMES)
+        arrays = arrays_of(location, root)
+        own = filter(OWN_NAME.fullmatch, arrays)
+        return fit_from(
+            root["attributes"], {name: _whole(location, name, arrays[name]) for name in own}
+        )
     except StoreError:
         raise
     except (ValueError, TypeError, KeyError, RuntimeError) as error:
@@ -151,15 +134,15 @@ def check_replaceable(location: Location) -> None:
         raise StoreError(f"{location} is not empty and holds no saved fit; give another path")
 
 
-def _metadata(name: str, values: Array, naming: str) -> dict[str, Any]:
-    dims, long_name = _ARRAYS[name]
+def _metadata(array: Named, naming: str) -> dict[str, Any]:
+    values, dims, attrs = array
     return new_metadata(
         shape=values.shape,
         chunks=tuple(max(1, size) for size in values.shape),
         dtype=values.dtype,
         compressors=ZstdCodec(checksum=True),
-        dimension_names=dims[: values.ndim],
-        attributes={"long_name": long_name} | ({"coordinates": "n l"} if len(dims) == 2 else {}),
+        dimension_names=dims,
+        attributes=attrs,
         chunk_key_encoding={"name": naming, "separator": "."},
     )
 
@@ -170,7 +153,7 @@ def _chunk_key(naming: str, axes: int) -> str:
 
 def _tidy(location: Location, planned: Mapping[str, Any], naming: str) -> None:
     """Give each array its own metadata, and remove the files of earlier saves, and no others."""
-    for name in _ARRAYS:
+    for name in filter(OWN_NAME.fullmatch, {*planned, *location.names()}):
         kept = []
         if name in planned:
             location.write(f"{name}/{METADATA}", json.dumps(planned[name], indent=1).encode())
@@ -183,24 +166,10 @@ def _tidy(location: Location, planned: Mapping[str, Any], naming: str) -> None:
                 os.rmdir(location.at(name))
 
 
-def _approximant(location: Location, root: Mapping[str, Any]) -> Approximant:
-    attrs, arrays = root["attributes"], arrays_of(location, root)
-    r = checks.whole_number("r", attrs["r"], 0, checks.MAX_DEGREE)
-    m = checks.whole_number("m", attrs["m"], NO_NODES, r - 1)
-    if arrays["coefficients"].shape[:1] != (mode_count(r),):
-        raise ValueError(f"r={r} has {mode_count(r)} coefficients")
-    fields: dict[str, Any] = {}
-    for name in _FIELDS:
-        if name in arrays or name not in _OPTIONAL:
-            # Zarr would read a lost chunk as zeros.
-            if arrays[name].size and arrays[name].nchunks_initialized < arrays[name].nchunks:
-                raise ValueError(f"the values of {name} are missing")
-            values = np.asarray(arrays[name][...])
-            fields[name] = values if values.ndim else values.item()
-    return Approximant(
-        domain=domain_from_dict(json.loads(attrs["domain"])),
-        space=checks.one_of("space", attrs["space"], SPACES),
-        m=None if m == NO_NODES else m,
-        r=r,
-        **fields,
-    )
+def _whole(location: Location, name: str, array: zarr.Array) -> Array:
+    """Zarr would read a lost chunk as zeros. It is asked for by name, as HTTP lists nothing."""
+    values = np.asarray(array[...])
+    key = array.metadata.encode_chunk_key((0,) * array.ndim)
+    if values.size and not values.any() and location.read(f"{name}/{key}") is None:
+        raise ValueError(f"the values of {name} are missing")
+    return values

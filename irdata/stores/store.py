@@ -10,7 +10,7 @@ import xarray as xr
 from irdata.approx.approximant import Approximant
 from irdata.approx.bases.indexing import mode_count
 from irdata.approx.domains.domain import Domain
-from irdata.approx.domains.shapes import domain_from_dict
+from irdata.approx.domains.registry import domain_from_dict
 from irdata.approx.solver.constraints import NO_NODES
 from irdata.specs.grid import AXES, MAY_BE_SCALAR, Grid
 from irdata.stores import schema

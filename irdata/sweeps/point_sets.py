@@ -29,9 +29,7 @@ class PointSet:
 
     def with_values(self, values: Array | None = None) -> Points:
         values = np.zeros((self.fitted.shape[1], 1)) if values is None else values
-        return Points(
-            self.domain, ArraySource(self.fitted, values, self.weights), self.tolerance
-        )
+        return Points(self.domain, ArraySource(self.fitted, values, self.weights), self.tolerance)
 
 
 def drawn(domain: Domain, seed: int, samples: int, test_points: int, sampling: str) -> PointSet:
@@ -40,7 +38,12 @@ def drawn(domain: Domain, seed: int, samples: int, test_points: int, sampling: s
     else:
         fitted = domain.sample(samples, seed)
     independent = np.random.SeedSequence(seed, spawn_key=(1,))
-    return PointSet(domain, np.array(fitted), np.array(domain.sample(test_points, independent)), tolerance=domain.slack)
+    return PointSet(
+        domain,
+        np.array(fitted),
+        np.array(domain.sample(test_points, independent)),
+        tolerance=domain.slack,
+    )
 
 
 def held_out(domain: Domain, seed: int, data: Measured) -> PointSet:

@@ -54,10 +54,14 @@ def test_the_points_never_come_to_the_client(client, monkeypatch):
         return result
 
     monkeypatch.setattr(client, "gather", measured)
-    x, y = (da.random.default_rng(s).uniform(-0.7, 0.7, 400_000, chunks=50_000) for s in (0, 1))
-    p = ir.fit(ir.Disk(), x, y, x * y, 2, 4, "mapped")
-    assert p(0.5, 0.5) == pytest.approx(0.25, abs=1e-14)
-    assert 0 < sum(sizes) < x.nbytes / 100
+    totals = []
+    for count in 100_000, 1_600_000:
+        x, y = (da.random.default_rng(s).uniform(-0.7, 0.7, count, chunks=200_000) for s in (0, 1))
+        p = ir.fit(ir.Disk(), x, y, x * y, 2, 4, "mapped")
+        assert p(0.5, 0.5) == pytest.approx(0.25, abs=1e-14)
+        totals.append(sum(sizes) - sum(totals))
+    # A sample of a fixed size does come, to look for gaps and correlation.
+    assert 0 < totals[1] < min(1.3 * totals[0], x.nbytes / 50)
 
 
 def test_a_point_outside_is_named_by_its_place_among_all():

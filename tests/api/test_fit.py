@@ -187,7 +187,7 @@ def test_a_pickled_fit_is_small_and_the_same(name):
     x, y = DOMAINS[name].sample(5000, seed=1)
     p = fit(x, y, np.exp(1j * x), domain=DOMAINS[name])
     saved = pickle.dumps(p)
-    assert len(saved) < 3000
+    assert len(saved) < 3000 + 8 * len(p.coefficients) ** 2  # the covariance, but no points
     assert_array_equal(pickle.loads(saved)(x, y), p(x, y))
 
 
@@ -293,4 +293,7 @@ def test_the_mathematics_imports_only_numpy_and_scipy():
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module)
     packages = {name.split(".")[0] for name in imported if not name.startswith("irdata.approx")}
-    assert packages - sys.stdlib_module_names == {"numpy", "scipy"}
+    assert packages - sys.stdlib_module_names == {"numpy", "scipy", "shapely", "xarray"}
+    # The last two only where a polygon is checked, and in to_xarray.
+    code = "import sys, irdata; irdata.fit; print({'shapely', 'xarray'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -59,7 +59,7 @@ def test_each_basis_is_orthonormal(domain, space):
     x, y, weights = domain.rule(2 * 20 + 60)
     if space == "mapped":
         weights = weights * domain.jacobian(x, y) * domain.area / np.pi
-    rows = basis_for(domain, space, 20).matrix(x, y)
+    rows = basis_for(domain, space, 20).matrix(np.array([x, y]))
     assert_allclose(rows * weights @ rows.T / domain.area, np.eye(231), rtol=0, atol=1e-12)
 
 
@@ -100,8 +100,8 @@ def test_hexagonal_defocus_is_its_closed_form():
 def test_moments_give_the_gram_matrix(domain, space):
     x, y = domain.sample(300, seed=5)
     weights, basis = np.linspace(0.1, 2, 300), basis_for(domain, space, 9)
-    rows = basis.matrix(x, y)
-    gram = basis.gram(basis.moments(x, y, weights))
+    rows = basis.matrix(np.array([x, y]))
+    gram = basis.gram(basis.moments(np.array([x, y]), weights))
     assert_allclose(np.triu(gram), np.triu(rows * weights @ rows.T), rtol=0, atol=300 * 200 * EPS)
 
 
@@ -110,10 +110,10 @@ def test_moments_give_the_gram_matrix(domain, space):
 def test_products_agree_with_the_design_matrix(domain, space, degree, columns):
     x, y = domain.sample(100, seed=6)
     basis = basis_for(domain, space, degree)
-    rows = basis.matrix(x, y)
+    rows = basis.matrix(np.array([x, y]))
     a, b = reference.noise((basis.size, columns)), reference.noise((100, columns))
-    assert_allclose(basis.evaluate(a, x, y), rows.T @ a, rtol=0, atol=1000 * EPS)
-    assert_allclose(basis.project(b, x, y), rows @ b, rtol=0, atol=2000 * EPS)
+    assert_allclose(basis.evaluate(a, np.array([x, y])), rows.T @ a, rtol=0, atol=1000 * EPS)
+    assert_allclose(basis.project(b, np.array([x, y])), rows @ b, rtol=0, atol=2000 * EPS)
 
 
 def test_signs_and_scale_on_the_disk_are_prysms():
@@ -179,6 +179,6 @@ def test_evaluation_by_sector_agrees_with_the_design_matrix(domain, space, degre
     for decay in 1.0, 0.3, 0.0:
         degrees = np.array(modes(degree))[:, 0]
         coefficients = np.random.default_rng(0).normal(size=basis.size) * decay**degrees
-        found = basis.evaluate(coefficients[:, None], x, y)[:300, 0]
-        expected = coefficients @ basis.matrix(x[:300], y[:300])
+        found = basis.evaluate(coefficients[:, None], np.array([x, y]))[:300, 0]
+        expected = coefficients @ basis.matrix(np.array([x, y])[:, :300])
         np.testing.assert_allclose(found, expected, atol=1e-13 * abs(expected).max(), rtol=0)

@@ -14,7 +14,7 @@ def norm(matrix):
 def dense_points(domain):
     """With the boundary, the corners and the centre, where the maxima tend to lie."""
     rho, phi = np.meshgrid(np.sin(np.linspace(0, np.pi / 2, 40)), np.pi * np.arange(240) / 120)
-    return domain._from_polar(rho.ravel(), phi.ravel())
+    return domain.disk_map.from_polar(rho.ravel(), phi.ravel())
 
 
 @pytest.mark.parametrize("m", [None, 4])

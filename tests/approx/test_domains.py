@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import kstest
 
 import irdata as ir
-from irdata.approx.domains.shapes import domain_from_dict
+from irdata.approx.domains.registry import domain_from_dict
 
 
 def test_map_and_inverse_follow_the_papers_formulas(domain):

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 import irdata as ir
 from irdata.approx.domains.concentric import paper_rule
 from irdata.approx.solver.nodes import mock_optimal
-from irdata.approx.solver.points import ArraySource, Points
+from irdata.approx.solver.points import Points
+from irdata.approx.solver.sources import ArraySource
 
 
 def complex_points(pair):
@@ -15,7 +16,7 @@ def complex_points(pair):
 
 
 def nearest(domain, x, y, m, distance="domain"):
-    return mock_optimal(Points(domain, ArraySource(x, y, x[:, None])), m, distance).tolist()
+    return mock_optimal(Points(domain, ArraySource((x, y), x[:, None])), m, distance).tolist()
 
 
 @pytest.mark.parametrize("m", [0, 1, 2, 7, 20])

@@ -98,9 +98,9 @@ def test_auto_fits_very_few_points(count):
     assert abs(p(*DISK.sample(100, seed=7)) - 3).max() <= 1
 
 
-def test_auto_fits_points_on_a_line_with_a_constant():
+def test_auto_fits_points_on_a_line_with_no_slope_across_it():
     x = np.linspace(-1, 1, 50)
-    assert ir.fit(DISK, x, 0 * x, x).r == 0
+    assert_allclose(ir.fit(DISK, x, 0 * x, x)(x / 2, 0.5), x / 2, atol=1e-8)
 
 
 def test_auto_ignores_an_imaginary_part_that_is_mere_rounding():

@@ -7,16 +7,18 @@ from numpy.testing import assert_allclose
 import irdata as ir
 from irdata.approx.bases.spaces import basis_for
 from irdata.approx.solver.constraints import system_for, systems_for
+from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import Factor
-from irdata.approx.solver.points import ArraySource, Points
+from irdata.approx.solver.points import Points
 from irdata.approx.solver.refinement import solve
+from irdata.approx.solver.sources import ArraySource
 
 both_paths = pytest.mark.parametrize("method", ["cholesky", "qr"])
 
 
 def solved(domain, space, x, y, values, m, r, method=None, weights=None):
-    points = Points(domain, ArraySource(x, y, values.reshape(x.size, -1), weights))
-    factor = Factor(basis_for(domain, space, r), points, method)
+    points = Points(domain, ArraySource((x, y), values.reshape(x.size, -1), weights))
+    factor = Factor(Design(basis_for(domain, space, r), points), points, method)
     system = system_for(factor, points, m, r)
     return factor, system.index, solve(factor, points, [system])[0]
 
@@ -76,8 +78,8 @@ def test_the_error_grows_as_the_condition_number_and_not_its_square(m, r, method
 @both_paths
 def test_one_factor_serves_every_lower_degree(domain, method):
     (x, y), values = domain.sample(600, seed=5), noise((600, 2))
-    points = Points(domain, ArraySource(x, y, values))
-    factor = Factor(basis_for(domain, "polynomial", 12), points, method)
+    points = Points(domain, ArraySource((x, y), values))
+    factor = Factor(Design(basis_for(domain, "polynomial", 12), points), points, method)
     systems = [
         *systems_for(factor, points, 3, [9, 4, 12]),
         *systems_for(factor, points, -1, [0, 7]),
@@ -91,8 +93,8 @@ def test_one_factor_serves_every_lower_degree(domain, method):
 def test_constraints_that_grow_with_the_degree_stay_factored_and_agree_with_lapack(m):
     ring = PAPER["annulus"]
     (x, y), values = ring.sample(2000, seed=7), noise(2000)
-    points = Points(ring, ArraySource(x, y, values[:, None]))
-    factor = Factor(basis_for(ring, "mapped", 18), points)
+    points = Points(ring, ArraySource((x, y), values[:, None]))
+    factor = Factor(Design(basis_for(ring, "mapped", 18), points), points)
     systems = systems_for(factor, points, m, [18, 12, 13, 16, 13])
     assert [len(system.constraints.appended) for system in systems] == [3, 0, 1, 2, 1]
     for system, solution in zip(systems, solve(factor, points, systems), strict=True):

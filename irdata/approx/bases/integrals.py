@@ -33,7 +33,9 @@ def integrals_of_basis(basis: Basis, weight: Function | None = None) -> Array:
         weights = rule.weights * values_of(weight, rule.points)
         if not np.isfinite(weights).all():
             raise ValueError("weight is not finite everywhere in the domain; give one that is")
-        return rule_of_basis(basis, Cubature(rule.points, weights)), abs(weights).sum() * (basis.degree + 1)
+        return rule_of_basis(basis, Cubature(rule.points, weights)), abs(weights).sum() * (
+            basis.degree + 1
+        )
 
     integrals, error, converged = refine_integral(basis.rule, estimate, basis.domain.dimensions)
     if not converged:

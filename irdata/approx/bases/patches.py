@@ -114,7 +114,9 @@ class PatchedBasis(Basis):
 
     def gram(self, moments: Moments) -> Array:
         gram = np.zeros((self.size, self.size)) + moments.strays
-        for patch, series, own in zip(self.tiling.patches, self.series, moments.patches, strict=True):
+        for patch, series, own in zip(
+            self.tiling.patches, self.series, moments.patches, strict=True
+        ):
             # The moments are weights on a grid of nodes, and the sum over it goes line by line.
             a, b = patch.shape
             (u, from_u), (v, from_v) = map(chebyshev_nodes, own.shape)
@@ -143,7 +145,9 @@ class PatchProduct(Product):
         return np.zeros((columns, self.basis.places[-1].stop))
 
     def expand(self, coefficients: Array) -> Array:
-        on_patches = (super(PatchProduct, self).apply(own, coefficients.T).T for own in self.basis.series)
+        on_patches = (
+            super(PatchProduct, self).apply(own, coefficients.T).T for own in self.basis.series
+        )
         return np.hstack([*on_patches, coefficients.T])
 
     def contract(self, sums: Array) -> Array:

@@ -55,7 +55,10 @@ class RecurrenceBasis(Basis):
 
     def matrix(self, points: Array) -> Array:
         local = self.frame.to_local(points)
-        rows, stack = np.empty((self.size, local.shape[1])), np.empty((4 * self.degree, local.shape[1]))
+        rows, stack = (
+            np.empty((self.size, local.shape[1])),
+            np.empty((4 * self.degree, local.shape[1])),
+        )
         rows[0] = 1
         for n, (step, _) in enumerate(self.degrees, 1):
             lower = rows[mode_count(n - 3) : mode_count(n - 1)]
@@ -83,7 +86,10 @@ class RecurrenceBasis(Basis):
             last, known = degree_slice(n - 1), mode_count(n - 1)
             stack = np.zeros((2, 4 * n - 1, known))
             for k, (_, expansion) in enumerate(self.degrees[: n - 1], 1):
-                slopes, near = local[:, last, degree_slice(k - 1)], slice(mode_count(k - 3), mode_count(k))
+                slopes, near = (
+                    local[:, last, degree_slice(k - 1)],
+                    slice(mode_count(k - 3), mode_count(k)),
+                )
                 stack[:, :n, near] += slopes @ expansion[:k]
                 stack[:, n : 2 * n, near] += slopes @ expansion[k:]
             stack[0, :n, last] += np.eye(n)

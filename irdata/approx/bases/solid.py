@@ -45,7 +45,10 @@ def _recurrence(nodes: Array, weights: Array, count: int) -> tuple[Array, Array]
         norms[k] = np.linalg.norm(current, axis=1)
         current = current / norms[k, :, None]
         means[k] = (current**2 * nodes).sum(axis=1)
-        current, previous = (nodes - means[k, :, None]) * current - norms[k, :, None] * previous, current
+        current, previous = (
+            (nodes - means[k, :, None]) * current - norms[k, :, None] * previous,
+            current,
+        )
     return means, norms
 
 
@@ -97,7 +100,10 @@ class SolidBasis(Basis):
             return [(t, 0.0, 1.0) for t in local]
         if isinstance(self.domain, Round):
             squares = np.cumsum(local * local, axis=0)
-            return [*((t, 0.0, s) for t, s in zip(local, squares, strict=True)), (squares[-1], 1.0, 1.0)]
+            return [
+                *((t, 0.0, s) for t, s in zip(local, squares, strict=True)),
+                (squares[-1], 1.0, 1.0),
+            ]
         heights = 1 - local.sum(axis=0) + np.cumsum(local, axis=0)
         return [(2 * t - h, h, h * h) for t, h in zip(local, heights, strict=True)]
 
@@ -121,7 +127,9 @@ class SolidBasis(Basis):
 
     def _slopes(self, points: Array, reduce: Callable[[Array], Array]) -> Array:
         steps = 1j * _STEP * self.domain.size * np.eye(len(points))[:, :, None]
-        return np.array([reduce(self.matrix(points + step).imag) for step in steps]) / abs(steps).max()
+        return (
+            np.array([reduce(self.matrix(points + step).imag) for step in steps]) / abs(steps).max()
+        )
 
     def gradient(self, coefficients: Array, points: Array) -> Array:
         slopes = np.empty((*points.shape, coefficients.shape[1]))

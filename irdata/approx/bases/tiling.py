@@ -147,7 +147,9 @@ class _Cell(NamedTuple):
         ]
         lengths = np.hypot(*(self.edges[1] - self.edges[0]))
         long = np.argsort(-lengths)[:_LONG_EDGES]
-        ends = np.hstack(list(self.edges[..., long[lengths[long] > np.ptp(ranges, axis=1).max() / 10]]))
+        ends = np.hstack(
+            list(self.edges[..., long[lengths[long] > np.ptp(ranges, axis=1).max() / 10]])
+        )
         cuts = [(axis, (low + high) / 2) for axis, (low, high) in enumerate(ranges)]
         for axis, (low, high) in enumerate(ranges):
             places = np.unique(ends[axis].round(13))
@@ -173,7 +175,9 @@ def _growth(basis: Modes, patch: Trapezoid) -> tuple[float, float]:
     """The modes' mean square on a grid over the patch, and the part of it from outside."""
     points = basis.frame.from_local(patch.grid(_PROBES, _PROBES))
     with np.errstate(over="ignore", invalid="ignore"):
-        squares = np.nan_to_num((basis.matrix(points) ** 2).mean(axis=0), nan=1e300) / points[0].size
+        squares = (
+            np.nan_to_num((basis.matrix(points) ** 2).mean(axis=0), nan=1e300) / points[0].size
+        )
     return float(squares.sum()), float(squares[basis.domain.overshoot(points) > 0].sum())
 
 
@@ -184,9 +188,14 @@ def _with_shape(basis: Modes, patch: Trapezoid) -> Trapezoid:
     starts = [mode_count(n) for n in range(basis.degree)]
     for axis, grid in enumerate([patch.grid(nodes, across), patch.grid(across, nodes)]):
         points = basis.frame.from_local(grid)
-        values = basis.matrix(points).reshape(-1, *([nodes.size, 3] if axis == 0 else [3, nodes.size]))
+        values = basis.matrix(points).reshape(
+            -1, *([nodes.size, 3] if axis == 0 else [3, nodes.size])
+        )
         series = np.tensordot(values, to_series, (1 + axis, 1))
-        sizes = np.sqrt(np.add.reduceat((series**2).mean(axis=1), starts) / np.arange(2, nodes.size + 1)[:, None])
+        sizes = np.sqrt(
+            np.add.reduceat((series**2).mean(axis=1), starts)
+            / np.arange(2, nodes.size + 1)[:, None]
+        )
         noise = np.sqrt((basis.noise(points[:, ::7]) ** 2).mean(axis=1))
         needed = sizes > np.maximum(noise, 16 * EPS * sizes.max(axis=1))[:, None]
         shape.append(int(np.flatnonzero(np.tril(needed, 1).any(axis=0)).max(initial=1)) + 1)

@@ -66,7 +66,10 @@ def refine_integral(
     the last integral, its distance from the one before, and whether they agreed.
     """
     # Each rule has about four times the nodes of the last.
-    degree, growth = min(32, 2 * round(10_000 ** (1 / dimensions) / 2)), min(2, 4 ** (1 / dimensions))
+    degree, growth = (
+        min(32, 2 * round(10_000 ** (1 / dimensions) / 2)),
+        min(2, 4 ** (1 / dimensions)),
+    )
     previous, _ = estimate(rule_of(degree))
     while True:
         degree = max(degree + 2, 2 * round(degree * growth / 2))

@@ -110,7 +110,9 @@ class DiskMap:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         radial, share = rng.random((2, count))
-        rho = (np.sqrt(self.inner**2 + (1 - self.inner**2) * radial) - self.inner) / (1 - self.inner)
+        rho = (np.sqrt(self.inner**2 + (1 - self.inner**2) * radial) - self.inner) / (
+            1 - self.inner
+        )
         if not self.sides:
             return self.from_polar(rho, 2 * np.pi * share)
         # Within a sector, equal steps along the edge sweep equal areas.

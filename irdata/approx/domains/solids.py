@@ -90,7 +90,9 @@ class Solid(Domain):
 
 def _stacked(rule: Cubature, scale: Array, last: Array, weights: Array) -> Cubature:
     """One more dimension: a copy of the rule at each `last` coordinate, shrunk by `scale`."""
-    shrunk = (rule.points[:, :, None] * scale).reshape(len(rule.points), rule.weights.size * last.size)
+    shrunk = (rule.points[:, :, None] * scale).reshape(
+        len(rule.points), rule.weights.size * last.size
+    )
     points = np.vstack([shrunk, np.tile(last, rule.weights.size)])
     return Cubature(points, np.outer(rule.weights, weights).ravel())
 

@@ -49,7 +49,7 @@ def is_worth(score: float, lower_score: float, added: int, observations: int) ->
 
 
 class Judge:
-    """Scores fits to some points by their mean square error, relative to the range of the values."""
+    """Scores fits by their mean square error, relative to the range of the values."""
 
     def __init__(self, points: Points) -> None:
         self.points = points
@@ -66,14 +66,18 @@ class Judge:
         """From sums of squares with a last axis of columns."""
         return np.maximum(squares @ self._weights, ROUNDING**2)
 
-    def scored(self, factor: Factor, systems: list[System], solutions: list[Solution]) -> list[Candidate]:
+    def scored(
+        self, factor: Factor, systems: list[System], solutions: list[Solution]
+    ) -> list[Candidate]:
         if not systems:
             return []
         points, candidates = self.points, []
         gains = self._gains(factor, max(system.r for system in systems))
         for part in blocks(len(systems), max(1, _BATCH_COLUMNS // points.columns)):
             found = validated(factor, points, self._sample, systems[part], solutions[part])
-            for system, solution, (squares, terms) in zip(systems[part], solutions[part], found, strict=True):
+            for system, solution, (squares, terms) in zip(
+                systems[part], solutions[part], found, strict=True
+            ):
                 gain = gains[system.size - 1]
                 score = max(gain * float(squares.sum(axis=0) @ self._weights), ROUNDING**2)
                 losses = terms @ self._weights * (gain * points.count / self._sample.size)

@@ -62,14 +62,19 @@ def fit_points(points: Points, options: Options, has_columns: bool = False) -> A
 def _balanced(options: Options, points: Points) -> tuple[Points, Candidate]:
     """Weigh slopes against values by their residuals, unless the caller has weighed them."""
     best = selection.choose(points, options, Neighbours(points))
-    for _ in range(_BALANCINGS * (points.has_slopes and points.has_values and not points.is_weighed)):
+    for _ in range(
+        _BALANCINGS * (points.has_slopes and points.has_values and not points.is_weighed)
+    ):
         counts, squares = points.survey.observed, best.solution.squares.sum(axis=1)
         if min(counts[0], counts[1:].sum()) < 10 + 2 * best.factor.freedom_used(best.system.r):
             break
         of_values, of_slopes = squares[0] / counts[0], squares[1:].sum() / counts[1:].sum()
         rounding = 1e-24 * points.total_weight / points.observations
         ratio = np.sqrt(max(of_values, rounding) / max(of_slopes, rounding))
-        length = np.clip(points.slope_length * ratio / points.domain.size, 1e-5, 1e3) * points.domain.size
+        length = (
+            np.clip(points.slope_length * ratio / points.domain.size, 1e-5, 1e3)
+            * points.domain.size
+        )
         if 2 / 3 < length / points.slope_length < 3 / 2:
             break
         points = points.changed(slope_length=length)
@@ -89,7 +94,9 @@ def _rms(points: Points, squares: Array, of_slopes: bool) -> Array:
     return points.scale * np.sqrt(mean) / (points.slope_length if of_slopes else 1)
 
 
-def _approximant(points: Points, options: Options, best: Candidate, has_columns: bool) -> Approximant:
+def _approximant(
+    points: Points, options: Options, best: Candidate, has_columns: bool
+) -> Approximant:
     factor, system, solution, survey = best.factor, best.system, best.solution, points.survey
 
     def figure(squares: Array | None, of_slopes: bool) -> Any:
@@ -132,7 +139,11 @@ def _smoothing(points: Points, options: Options, best: Candidate) -> Smoothing |
     penalties = np.maximum.reduceat(factor.penalty[: best.system.size], starts)
     found = Smoothing.of(penalties / points.total_weight)
     given = options.smoothing
-    return dataclasses.replace(found, strength=given.strength) if isinstance(given, Smoothing) else found
+    return (
+        dataclasses.replace(found, strength=given.strength)
+        if isinstance(given, Smoothing)
+        else found
+    )
 
 
 def _scatters(points: Points, best: Candidate) -> tuple[Scatter, ...]:
@@ -156,7 +167,9 @@ def _covariance_root(upper: Array, active: Array, held: Constraints | None) -> A
     if held:
         # The nodes' own noise passes through the constraints, independently of the rest.
         rotated, count = held.rotate(root.T, transpose=True), held.held.size
-        rotated[:count] = solve_leading(held.triangle, rotated[:count]) / np.sqrt(held.weights)[:, None]
+        rotated[:count] = (
+            solve_leading(held.triangle, rotated[:count]) / np.sqrt(held.weights)[:, None]
+        )
         root = rotated.T
     return np.ascontiguousarray(root)
 
@@ -174,7 +187,9 @@ def _with_detail(p: Approximant, points: Points, best: Candidate, has_columns: b
         _rms(points, best.validation, False),
     )
     if not part.layers:
-        return dataclasses.replace(p, notes=(*p.notes, "no detail was added, as none validates better"))
+        return dataclasses.replace(
+            p, notes=(*p.notes, "no detail was added, as none validates better")
+        )
     return dataclasses.replace(
         p,
         detail=part,

@@ -1,7 +1,6 @@
 """The caller's arrays, checked once and turned into usable points."""
 
 import math
-import numbers
 import warnings
 from collections.abc import Callable, Sequence, Sized
 from typing import Any, NamedTuple
@@ -10,11 +9,8 @@ import numpy as np
 
 from irdata.approx import checks
 from irdata.approx.bases.indexing import highest_degree, mode_count
-from irdata.approx.bases.spaces import SPACES, check_degree_limit
 from irdata.approx.checks import DegreeError, FitWarning
 from irdata.approx.domains.domain import Domain
-from irdata.approx.solver.constraints import NO_NODES
-from irdata.approx.solver.nodes import DISTANCES
 from irdata.approx.solver.points import Points
 from irdata.approx.solver.sources import Source
 
@@ -106,7 +102,12 @@ def file_tolerance(domain: Domain, resolution: float) -> float:
 
 
 def usable_points(
-    domain: Domain, source: Source, outside: str, tolerance: float | None, is_complex: bool = False, is_weighed: bool = False
+    domain: Domain,
+    source: Source,
+    outside: str,
+    tolerance: float | None,
+    is_complex: bool = False,
+    is_weighed: bool = False,
 ) -> Points:
     checks.one_of("outside", outside, ("raise", "drop"))
     if tolerance is None:

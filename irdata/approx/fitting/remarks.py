@@ -1,5 +1,6 @@
 """What a fit shows of its data: gaps, little shape, and outliers."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -85,13 +86,31 @@ def on_outliers(points: Points, best: Candidate, neighbours: Neighbours) -> Iter
 
 
 def _standing_alone(points: Points, best: Candidate, index: Array) -> tuple[Array, Array]:
-    """Which suspects miss far more than those round them, as smooth shape does not; and by what."""
+    """Which suspects break from those round them, as smooth shape does not; and by how much."""
     design, coefficients = best.factor.design, best.solution.coefficients
     suspects = points.take(index)
-    around = points.take(nearest(points, "domain", suspects.points.T, _AROUND)[:, 1:].ravel())
+    count = _AROUND * 2 ** max(0, points.domain.dimensions - 2)
+    around = points.take(nearest(points, "domain", suspects.points.T, count)[:, 1:].ravel())
     own = residuals_of(design, coefficients, suspects).reshape(index.size, -1)
     theirs = residuals_of(design, coefficients, around).reshape(index.size, -1, own.shape[1])
-    each, worst = np.arange(index.size), abs(own).argmax(axis=1)
-    lone = abs(own[each, worst]) > 4 * np.quantile(abs(theirs[each, :, worst]), 0.6, axis=1)
-    misses = suspects.values - design.evaluate(coefficients, suspects.points)
-    return lone, (misses / points.lengths[:, None]).reshape(index.size, -1)[each, worst]
+    contrast = abs(own) / (np.quantile(abs(theirs), 0.6, axis=1) + 1e-300)
+    contrast *= abs(own) > _NEGLIGIBLE * np.tile(points.scale, len(points.channels)) * np.sqrt(
+        suspects.full_weights.max()
+    )
+    each, worst = np.arange(index.size), contrast.argmax(axis=1)
+
+    def at_worst(values: Array) -> Array:
+        return values.reshape(index.size, -1, own.shape[1])[each, :, worst]
+
+    misses = at_worst(suspects.values - design.evaluate(coefficients, suspects.points))[:, 0]
+    offsets = around.points.reshape(-1, *theirs.shape[:2]) - suspects.points[..., None]
+    breaks = _quadratic_at_zero(offsets, at_worst(around.values) - at_worst(suspects.values))
+    lone = (contrast[each, worst] > 4) & (abs(breaks) > abs(misses) / 4)
+    return lone, misses / points.lengths[worst // points.columns]
+
+
+def _quadratic_at_zero(offsets: Array, values: Array) -> Array:
+    """For each row of values: that of their least-squares quadratic at the offset 0."""
+    linear = [np.ones(values.shape), *offsets / (abs(offsets).max(axis=(0, 2))[:, None] + 1e-300)]
+    terms = np.stack([a * b for a, b in itertools.combinations_with_replacement(linear, 2)], axis=2)
+    return (np.linalg.pinv(terms, 1e-8)[:, 0] * values).sum(axis=1)

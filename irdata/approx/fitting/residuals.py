@@ -20,7 +20,9 @@ _NORMAL_MEDIAN = 0.6745  # of the modulus
 _ANCHORS = 1500
 
 
-def residuals_of(design: Design, coefficients: Array, chunk: Chunk, columns: slice = slice(None)) -> Array:
+def residuals_of(
+    design: Design, coefficients: Array, chunk: Chunk, columns: slice = slice(None)
+) -> Array:
     """By (point, channel, column), times the roots of the weights."""
     residuals = chunk.values[..., columns] - design.evaluate(coefficients[:, columns], chunk.points)
     return residuals if chunk.weights is None else residuals * np.sqrt(chunk.weights)[..., None]
@@ -49,7 +51,9 @@ class Neighbours:
         points = self.points
         columns = slice(None, None, -(-points.columns // _MOST_COLUMNS))
         residuals = residuals_of(design, coefficients, self.sample, columns)
-        rounding = 1e-13 * points.scale[columns] * np.sqrt(points.total_weight / points.observations)
+        rounding = (
+            1e-13 * points.scale[columns] * np.sqrt(points.total_weight / points.observations)
+        )
         signs = np.sign(residuals) * (abs(residuals) > rounding)
         agreement = (signs * signs[self._nearest]).mean(axis=(0, 1)).max()
         chance = 4.5 / np.sqrt(signs[..., 0].size)
@@ -91,7 +95,10 @@ class _Standardised:
         rows = self.design.rows(chunk.points)[: len(self.coefficients)]
         leverages = (self.factor.whiten(rows) ** 2).sum(axis=0).reshape(residuals.shape[:2])
         signs = np.where(np.isin(chunk.index, self.left_out), 1, -1)[:, None]
-        return residuals / np.sqrt(np.maximum(1 + signs * leverages * chunk.full_weights, 1e-6))[..., None]
+        return (
+            residuals
+            / np.sqrt(np.maximum(1 + signs * leverages * chunk.full_weights, 1e-6))[..., None]
+        )
 
 
 def _spikes_in(
@@ -105,14 +112,21 @@ def _spikes_in(
 
 
 def find_spikes(
-    factor: Factor, coefficients: Array, points: Points, left_out: Array, threshold: float, least: float
+    factor: Factor,
+    coefficients: Array,
+    points: Points,
+    left_out: Array,
+    threshold: float,
+    least: float,
 ) -> Spikes:
     """Those of `points` that lie `threshold` times farther from the fit than is usual near them.
 
     The fit saw none of `left_out`. A scatter below `least` times the values' scale counts as that.
     """
     affordable = points.observations * len(coefficients) ** 2 < 1e10 and points.count < 20_000
-    standardised = _Standardised(factor.design, coefficients, factor if affordable else None, left_out)
+    standardised = _Standardised(
+        factor.design, coefficients, factor if affordable else None, left_out
+    )
     sample = points.thinned(max(500, min(20_000, 2_000_000 // points.columns)))
     residuals, seen = abs(standardised(sample)), sample.full_weights > 0
     floor = least * points.scale * np.sqrt(points.total_weight / points.observations)
@@ -123,7 +137,9 @@ def find_spikes(
     anchors = places[:: -(-sample.size // _ANCHORS)]
     count = min(sample.size, int(np.clip(sample.size // 50, 24, 200)))
     near = KDTree(places).query(anchors, range(1, count + 1))[1]
-    local = np.stack([np.median(column[near], axis=1) for column in residuals.transpose(2, 0, 1)], axis=2)
+    local = np.stack(
+        [np.median(column[near], axis=1) for column in residuals.transpose(2, 0, 1)], axis=2
+    )
     local = np.maximum(local / _NORMAL_MEDIAN * (1 - 1.5 / np.sqrt(count)), usual)
     visit = functools.partial(_spikes_in, standardised, KDTree(anchors), local, threshold)
     return points.reduce(visit, Spikes.joined)

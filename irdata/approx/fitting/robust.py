@@ -32,7 +32,9 @@ def fit_robustly(
     kept, dimensions = points, points.domain.dimensions
     most = highest_degree(max(1, points.observations // 3), dimensions)
     most = max(points.has_slopes, most if options.r is None else min(most, options.r))
-    for degree in sorted({min(most, n, highest_degree(mode_count(n), dimensions)) for n in _DEGREES}):
+    for degree in sorted(
+        {min(most, n, highest_degree(mode_count(n), dimensions)) for n in _DEGREES}
+    ):
         basis = basis_within(points.domain, options.space, degree)
         for _ in range(_ROUNDS):
             factor = Factor(Design(basis, kept), kept, "cholesky")

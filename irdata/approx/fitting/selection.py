@@ -14,7 +14,13 @@ from irdata.approx.fitting.smoothing import Smoothed, likeliest
 from irdata.approx.fitting.stage import ROUNDING, Stage
 from irdata.approx.fitting.trust import doubt
 from irdata.approx.parts.smoothing import Smoothing
-from irdata.approx.solver.constraints import NO_NODES, System, lowest_degree, system_for, systems_for
+from irdata.approx.solver.constraints import (
+    NO_NODES,
+    System,
+    lowest_degree,
+    system_for,
+    systems_for,
+)
 from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import HARMLESS, Factor
 from irdata.approx.solver.points import Points
@@ -66,7 +72,9 @@ class _Rung:
             count = self.points.observations
             unknowns = np.array([stage.plain.unknowns(r) for r in range(stage.carried + 1)])
             freedom = np.maximum(count - unknowns, 1e-3) / count
-            self.scores = np.maximum(judge.score(stage.squares / freedom[:, None] ** 2), ROUNDING**2)
+            self.scores = np.maximum(
+                judge.score(stage.squares / freedom[:, None] ** 2), ROUNDING**2
+            )
             for r, score in enumerate(self.scores):
                 added = unknowns[r] - unknowns[self.likely]
                 if is_worth(score, self.scores[self.likely], added, count):
@@ -90,7 +98,9 @@ class _Rung:
         """Whether higher degrees hold promise, and whether they are far from done."""
         stage = self.stage
         reach = min(6, max(2, stage.degree // 3))
-        if self.scores[self.likely] <= ROUNDING**2 or (stage.carried < stage.degree and not self.may_smooth):
+        if self.scores[self.likely] <= ROUNDING**2 or (
+            stage.carried < stage.degree and not self.may_smooth
+        ):
             return False, False
         rising = self.likely > stage.degree - reach
         if self.is_exact:
@@ -186,7 +196,9 @@ def _with_nodes(plain: Candidate, points: Points, options: Options, judge: Judge
     degrees = [m for m in degrees if lowest_degree(m, points.has_slopes) <= r]
     found = [systems_for(factor, points, m, [r], options.nodes)[0] for m in degrees]
     systems = [system for system in found if isinstance(system, System)]
-    for candidate in judge.scored(factor, systems, solve(factor, points, systems) if systems else []):
+    for candidate in judge.scored(
+        factor, systems, solve(factor, points, systems) if systems else []
+    ):
         if candidate.clearly_beats(best, 2.0):
             best = candidate
     return best

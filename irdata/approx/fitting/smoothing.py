@@ -49,7 +49,9 @@ class _Spectrum:
         first, last = np.log([FREE_DEGREE + 2, max(degree, FREE_DEGREE + 2) + 1])
         knots = np.linspace(first, last, 1 + int(np.ceil((last - first) / np.log(_KNOT_RATIO))))
         places = np.log1p(np.arange(degree + 1))
-        self._hats = np.transpose([np.interp(places, knots, unit) for unit in np.eye(knots.size + 1, knots.size)])
+        self._hats = np.transpose(
+            [np.interp(places, knots, unit) for unit in np.eye(knots.size + 1, knots.size)]
+        )
         self._is_low = np.arange(degree + 1) <= FREE_DEGREE
         slopes = np.diff(np.eye(knots.size, knots.size + 1), axis=0) / (knots[1] - knots[0])
         self._bends = np.diff(slopes, axis=0, prepend=0) / _BEND
@@ -185,7 +187,9 @@ def likeliest(stage: Stage) -> Smoothed:
     squares, size = _Squares(stage), stage.n.size
     spectrum, sites = _Spectrum(stage.degree, stage.points.columns), _first_sites(stage)
     start, _ = spectrum.improved(spectrum.guess(sites), sites, 60)
-    while not np.isfinite((best := _Trial(squares, spectrum, start)).cost) and start.max() > _LOWEST:
+    while (
+        not np.isfinite((best := _Trial(squares, spectrum, start)).cost) and start.max() > _LOWEST
+    ):
         start = np.maximum(start - 5, _LOWEST)
     enough, length = max(0.1, size / 500) * spectrum.columns, 1.0
     for _ in range(int(np.clip(_SEARCH_COST / size**3, 8, 30))):

@@ -45,7 +45,9 @@ def validated(
     """
     weights, found = sample.full_weights.reshape(-1, 1), []
     residuals, leverages = residuals_and_leverages(factor, sample, systems, solutions)
-    for system, solution, residual, leverage in zip(systems, solutions, residuals, leverages, strict=True):
+    for system, solution, residual, leverage in zip(
+        systems, solutions, residuals, leverages, strict=True
+    ):
         errors = _over(residual, 1 - leverage)
         if system.constraints:
             _free_nodes(system, solution, sample, errors)
@@ -62,7 +64,9 @@ def validated(
 def _flattery(squares: Array, leverages: Array, mean_leverage: float) -> Array:
     """The ratio of the left-out error to the residual, corrected by the known mean leverage."""
     squares = np.minimum(squares, 10 * squares.mean(axis=0)) + 1e-300
-    excess = _over(_over(squares, 1 - leverages), 1 - leverages).sum(axis=0) / squares.sum(axis=0) - 1
+    excess = (
+        _over(_over(squares, 1 - leverages), 1 - leverages).sum(axis=0) / squares.sum(axis=0) - 1
+    )
     return 1 + excess * mean_leverage / max(leverages.mean(), EPS)
 
 
@@ -73,7 +77,10 @@ def residuals_and_leverages(
     top = max(systems, key=lambda system: system.size)
     together = stacked([solution.coefficients for solution in solutions], top.size)
     values, channels = sample.values.reshape(-1, sample.values.shape[2]), sample.values.shape[1]
-    residuals, leverages = np.empty((len(systems), *values.shape)), np.empty((len(systems), len(values)))
+    residuals, leverages = (
+        np.empty((len(systems), *values.shape)),
+        np.empty((len(systems), len(values))),
+    )
     spans = {
         i: held.rotate(np.eye(system.size, system.held.size, order="F"))
         for i, system in enumerate(systems)

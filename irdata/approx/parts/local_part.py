@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from irdata.approx.checks import Array, blocks
-from irdata.approx.parts.cell_rule import cell_rule, whole_cells
 from irdata.approx.domains.domain import Domain
+from irdata.approx.parts.cell_rule import cell_rule, whole_cells
 
 # Rows of zero coefficients round a grid, so that its spline goes smoothly to nothing.
 BORDER = 3

@@ -1,4 +1,5 @@
 """Constrained least squares on a stream of points.
 
-Read `sources.py`, `points.py`, `design.py`, `factor.py`, `constraints.py` and `refinement.py`, in that order.
+Read `sources.py`, `points.py`, `design.py`, `factor.py`, `constraints.py` and `refinement.py`,
+in that order.
 """

@@ -39,13 +39,17 @@ class Design:
 
     def lift(self, coefficients: Array) -> Array:
         """Coefficients whose values are the observations, with columns by (channel, column)."""
-        full = np.pad(self._masked(coefficients), ((0, self.basis.size - len(coefficients)), (0, 0)))
+        full = np.pad(
+            self._masked(coefficients), ((0, self.basis.size - len(coefficients)), (0, 0))
+        )
         return np.hstack([self._through(channel, full) for channel in self.channels])
 
     def lower(self, sums: Array) -> Array:
         """The transpose of `lift`."""
         parts = zip(self.channels, np.hsplit(sums, len(self.channels)), strict=True)
-        return self._masked(np.sum([self._through(*part, transpose=True) for part in parts], axis=0))
+        return self._masked(
+            np.sum([self._through(*part, transpose=True) for part in parts], axis=0)
+        )
 
     def evaluate(self, coefficients: Array, points: Array) -> Array:
         """By (point, channel, column)."""

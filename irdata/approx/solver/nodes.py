@@ -45,10 +45,14 @@ def fekete(basis: Basis, points: Points) -> Array:
     Of many samples only some compete: more of those where the modes are large, as nodes are.
     """
     pool = points.thinned(_FEKETE_SAMPLES * max(200, basis.size))
-    most = max(2 * basis.size, min(_FEKETE_POOL * max(200, basis.size), _POOL_ENTRIES // basis.size))
+    most = max(
+        2 * basis.size, min(_FEKETE_POOL * max(200, basis.size), _POOL_ENTRIES // basis.size)
+    )
     if pool.size > most:
         parts = blocks(pool.size, basis.block)
-        density = np.concatenate([(basis.matrix(pool.points[:, p]) ** 2).sum(axis=0) for p in parts])
+        density = np.concatenate(
+            [(basis.matrix(pool.points[:, p]) ** 2).sum(axis=0) for p in parts]
+        )
         # The cube of the index is scattered independently of the thinning.
         shares = scattered_shares(pool.index.astype(np.uint64) ** 3)
         pool = pool.select(np.sort(np.argsort(shares / np.maximum(density, EPS))[:most]))

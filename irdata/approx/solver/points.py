@@ -42,7 +42,10 @@ class _Cleaner(NamedTuple):
         points, values, weights, index = chunk
         if self.is_ragged:
             seen = present(chunk)
-            values, weights = np.where(seen[..., None], values, 0), np.where(seen, chunk.full_weights, 0)
+            values, weights = (
+                np.where(seen[..., None], values, 0),
+                np.where(seen, chunk.full_weights, 0),
+            )
         if self.lengths is not None:
             values = values * self.lengths[:, None]
         return visit(Chunk(points, values, weights, index))

@@ -12,6 +12,7 @@ from irdata.approx.bases.spaces import basis_for
 from irdata.approx.checks import Array, FitWarning
 from irdata.approx.domains.cubature import Function
 from irdata.approx.domains.domain import Domain, check_domain
+from irdata.approx.fitting.options import Options
 from irdata.approx.fitting.problem import (
     Arrays,
     flattened,
@@ -20,9 +21,8 @@ from irdata.approx.fitting.problem import (
 )
 from irdata.approx.fitting.trust import doubt
 from irdata.approx.solver.constraints import System, system_for
-from irdata.approx.solver.factor import Factor
-from irdata.approx.fitting.options import Options
 from irdata.approx.solver.design import Design
+from irdata.approx.solver.factor import Factor
 from irdata.approx.solver.sources import ArraySource, Chunk
 
 
@@ -60,7 +60,9 @@ class Operator(NamedTuple):
 
 def coordinates_of(domain: Domain, x: Any, y: Any) -> tuple[Array, ...]:
     """From x and y, or from x alone with a last axis of coordinates."""
-    given = (x, y) if y is not None else np.moveaxis(np.atleast_2d(checks.numeric_array("x", x)), -1, 0)
+    given = (
+        (x, y) if y is not None else np.moveaxis(np.atleast_2d(checks.numeric_array("x", x)), -1, 0)
+    )
     return checks.coordinates(domain.dimensions, *given)
 
 

@@ -8,11 +8,11 @@ from irdata.approx.checks import EPS, DegreeError
 from irdata.approx.domains.cubature import Function, values_of
 from irdata.approx.domains.domain import Domain, check_domain
 from irdata.approx.solver.constraints import System
+from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import Factor
 from irdata.approx.solver.points import Points
-from irdata.approx.solver.sources import ArraySource
-from irdata.approx.solver.design import Design
 from irdata.approx.solver.refinement import solve
+from irdata.approx.solver.sources import ArraySource
 
 _ROUNDS = 30
 
