@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from zarr.storage import LocalStore
 
 import irdata as ir
+from irdata.approx.parts.covariance import Scatter
+from irdata.approx.parts.local_part import LocalPart
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -39,11 +41,17 @@ FITS = {
 
 def bits(p):
     """Every field, with its type."""
-    fields = {field.name: getattr(p, field.name) for field in dataclasses.fields(p)}
-    return {
-        name: (v.dtype, v.shape, v.tobytes()) if isinstance(v, np.ndarray) else pickle.dumps(v)
-        for name, v in fields.items()
-    }
+
+    def exact(value):
+        if isinstance(value, np.ndarray):
+            return value.dtype, value.shape, value.tobytes()
+        if isinstance(value, Scatter):
+            return exact(value.root), exact(value.noise)
+        if isinstance(value, LocalPart):
+            return {name: exact(array) for name, array in value.to_arrays().items()}
+        return [*map(exact, value)] if isinstance(value, tuple) else pickle.dumps(value)
+
+    return {field.name: exact(getattr(p, field.name)) for field in dataclasses.fields(p)}
 
 
 def files(folder):
@@ -69,7 +77,7 @@ def test_every_field_comes_back_bit_for_bit_and_xarray_opens_it(name, tmp_path):
     assert bits(ir.load_fit(tmp_path)) == bits(p)
     for consolidated in (None, False):
         ds = xr.open_zarr(tmp_path, consolidated=consolidated).load()
-        assert (ds.attrs["irdata"], ds.attrs["format_version"]) == ("fit", 1)
+        assert (ds.attrs["irdata"], ds.attrs["format_version"]) == ("fit", 2)
         assert_array_equal(ds.coefficients, p.coefficients)
         assert_array_equal(np.c_[ds.coefficients.n, ds.coefficients.l], p.modes)
 
@@ -140,7 +148,7 @@ def test_a_full_disk_at_any_write_leaves_a_whole_fit_or_none(earlier, tmp_path, 
         ({"zarr.json": "broken"}, "not empty and holds no saved fit"),
         ({"zarr.json": '{"attributes": {"title": "theirs"}}'}, "not an irdata fit"),
         ({"zarr.json": '{"attributes": {"irdata": "sweep"}}'}, "irdata sweep, not a fit"),
-        ({"zarr.json": '{"attributes": {"irdata": "fit", "format_version": 2}}'}, "upgrade"),
+        ({"zarr.json": '{"attributes": {"irdata": "fit", "format_version": 3}}'}, "upgrade"),
     ],
 )
 def test_nothing_else_is_replaced_or_loaded(content, message, tmp_path):

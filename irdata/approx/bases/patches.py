@@ -80,6 +80,7 @@ class PatchedBasis(Basis):
         n, _ = modes(min(self.degree, 16))
         beyond = np.maximum.outer(np.arange(u.size), np.arange(v.size)) > n[:, None, None]
         series[: n.size][beyond] = 0
+        series[0, 0, 0] = 1
         return series.reshape(self.size, -1)
 
     def tables(self, points: Array, squared: bool = False) -> Iterator[tuple[int, Part, Tables]]:

@@ -67,7 +67,9 @@ def on_outliers(points: Points, best: Candidate, neighbours: Neighbours) -> Iter
     # Among few points, a fit moves far towards a spike, which hides part of it.
     if (peak < _SPIKE / (1 + 40 / points.count) * usual.min(axis=0) / points.scale).all():
         return
-    spikes = find_spikes(best.factor, coefficients, points, np.empty(0, int), _SPIKE, _NEGLIGIBLE)
+    spikes = find_spikes(
+        best.factor, coefficients, points, np.empty(0, int), _SPIKE, _NEGLIGIBLE, best.system.m >= 0
+    )
     worst = spikes.index[np.argsort(-spikes.size)[:_EXAMINED]]
     if not worst.size:
         return

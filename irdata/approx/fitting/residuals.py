@@ -118,12 +118,17 @@ def find_spikes(
     left_out: Array,
     threshold: float,
     least: float,
+    has_nodes: bool,
 ) -> Spikes:
     """Those of `points` that lie `threshold` times farther from the fit than is usual near them.
 
     The fit saw none of `left_out`. A scatter below `least` times the values' scale counts as that.
     """
-    affordable = points.observations * len(coefficients) ** 2 < 1e10 and points.count < 20_000
+    affordable = (
+        points.observations * len(coefficients) ** 2 < 1e10
+        and points.count < 20_000
+        and not has_nodes
+    )
     standardised = _Standardised(
         factor.design, coefficients, factor if affordable else None, left_out
     )

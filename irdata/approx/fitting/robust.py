@@ -45,16 +45,20 @@ def fit_robustly(
             kept = better
     for _ in range(_ROUNDS):
         kept, best = fit(kept)
-        if (better := _judged(best.factor, best.solution.coefficients, kept)) is None:
+        if (
+            better := _judged(best.factor, best.solution.coefficients, kept, best.system.m >= 0)
+        ) is None:
             return kept, best
         kept = better
     return fit(kept)
 
 
-def _judged(factor: Factor, coefficients: Array, kept: Points) -> Points | None:
+def _judged(
+    factor: Factor, coefficients: Array, kept: Points, has_nodes: bool = False
+) -> Points | None:
     """The points less the outliers of this fit; None if these are about the same as before."""
     everything, before = kept.with_outliers(), kept.left_out
-    spikes = find_spikes(factor, coefficients, everything, before, _THRESHOLD, _ROUNDING)
+    spikes = find_spikes(factor, coefficients, everything, before, _THRESHOLD, _ROUNDING, has_nodes)
     is_new = ~np.isin(spikes.index, before)
     changed = np.setxor1d(spikes.index, before).size
     settled = changed <= kept.count / 2000 and not (spikes.size[is_new] > 2 * _THRESHOLD).any()

@@ -60,7 +60,7 @@ class Patches:
         return np.dstack([(offsets - self._mean) @ self._axes, np.ones(offsets.shape[:2])])
 
     def solve(self, kernel: Kernel, values: Array) -> tuple[Array, Array]:
-        """The coefficients (P, n + 3, k) for values (P, n, k), and the inverse's diagonal (P, n)."""
+        """Coefficients (P, n + 3, k) for values (P, n, k), and the inverse's diagonal (P, n)."""
         patches, count, columns = values.shape
         own, slopes = np.arange(count), count + np.arange(2)
         system = np.zeros((patches, count + 3, count + 3))

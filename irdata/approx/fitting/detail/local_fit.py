@@ -141,7 +141,7 @@ class _Column:
         return pull * min(1, noise_share + 4 * self.leverage)
 
     def blend(self) -> dict[tuple[Kernel, int], float]:
-        """Shares of the best kernel and of the values' thin-plate spline; the trend has the rest."""
+        """Shares of the best kernel and of the values' thin plate; the trend has the rest."""
         trial = self.trial
 
         def scores(kernel: Kernel) -> Array:
