@@ -29,6 +29,7 @@ from irdata.approx.approximant import Approximant
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
 from irdata.approx.solver.constraints import NO_NODES
+from irdata.approx.solver.nodes import node_rule
 from irdata.specs.spec import Settings
 
 _NO_NODES = "least squares has no nodes"
@@ -68,7 +69,7 @@ def plot_optimal_nodes(
     source, name, domain = _one_domain(source, labels)
     degrees = [source.m] if isinstance(source, Approximant) else source.labels["m"]
     ax = axes_or_new(ax)
-    if getattr(domain, "disk_map", True) is None:
+    if domain.disk_map is None:
         ax.set_title(name)
         return say(ax, _NO_MAP)
     if not (with_nodes := [m for m in degrees if m is not None and m != NO_NODES]):
@@ -106,7 +107,7 @@ def plot_cubature_nodes(
     if not isinstance(source, Approximant):
         degree = source.spec["cubature_degree"]
     ax = axes_or_new(ax)
-    if getattr(domain, "disk_map", True) is None:
+    if domain.disk_map is None:
         ax.set_title(name)
         return say(ax, _NO_MAP)
     x, y, _ = domain.mapped_rule(degree)
@@ -149,7 +150,7 @@ def plot_samples(dataset: xr.Dataset | Selection, ax: Axes | None = None, **labe
     cell = rows[rows.m == m].iloc[0]
     if (points := sources.points(cells, cell)) is None:
         return say(ax, _NO_FILE)
-    coordinates = sources.coordinates(points)
+    coordinates = points.fitted
     x, y = coordinates[:2] if len(coordinates) > 1 else (coordinates[0], 0 * coordinates[0])
     shown = np.random.default_rng(0).permutation(x.size)[:_MOST_SAMPLES]
     size = np.clip(80 / np.sqrt(x.size), 1.5, 5)
@@ -157,10 +158,7 @@ def plot_samples(dataset: xr.Dataset | Selection, ax: Axes | None = None, **labe
     ax.plot([], [], ".", color="0.65", ms=5, mew=0, label="samples")
     if m != NO_NODES:
         chosen, size, kind = sources.nodes(cells, cell, points), min(7, 70 / (m + 1)), "Fekete"
-        if (
-            getattr(domain, "disk_map", True) is not None
-            and cell.get("nodes", cells.spec["nodes"]) != "fekete"
-        ):
+        if node_rule(domain, cell.get("nodes", cells.spec["nodes"])) != "fekete":
             hollow: dict[str, Any] = {"color": ORANGE, "mfc": "none", "ms": size}
             ax.plot(*domain.optimal_nodes(m), "s", label="optimal", **hollow)
             kind = "mock-optimal"
@@ -211,7 +209,7 @@ def plot_function(dataset: xr.Dataset | Selection, ax: Axes | None = None, **lab
             return say(ax, NO_RESULT)
         function = cells.fit(best)
         ax.set_title(title_of(cells, f"best fit: {pairs.pair_text(best.m, best.r)}"))
-    if views.dimensions_of(domain) == 1:
+    if domain.dimensions == 1:
         views.draw_curve(domain, function, ax, color=BLUE)
         return ax
     if not (view := views.view_of(domain)).inside.any():
@@ -270,7 +268,9 @@ def plot_error_field(
         if points is None or points.measured is None:
             return say(ax, _NO_FILE)
         reaching = dataclasses.replace(p, margin=points.tolerance)
-        plot_residual(reaching, points.test_x, points.test_y, points.measured[1], ax)
+        if domain.dimensions != 2:
+            return say(ax, "residuals are drawn in the plane only")
+        plot_residual(reaching, points.tested[0], points.tested[1], points.measured[1], ax)
     chosen = cells.where(**{axis: best[axis] for axis in variant_axes(cells.labels)})
     ax.set_title(title_of(chosen, ", ".join(words), axes=chosen.narrowed_variants))
     return ax
@@ -278,7 +278,7 @@ def plot_error_field(
 
 def _draw_error(domain: Domain, error: Callable[..., Array], is_noise: bool, ax: Axes) -> None:
     label = "|fit − function|"
-    if views.dimensions_of(domain) == 1:
+    if domain.dimensions == 1:
         sizes = views.draw_curve(domain, error, ax, color="0.7" if is_noise else BLUE)
         styles.log_errors(ax, sizes[sizes > 0])
         ax.set_ylabel(label)

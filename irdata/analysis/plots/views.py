@@ -51,21 +51,10 @@ def coordinate_names(dimensions: int) -> list[str]:
     return list("xyz"[:dimensions]) if dimensions <= 3 else [f"x{k + 1}" for k in range(dimensions)]
 
 
-def dimensions_of(domain: Domain) -> int:
-    return len(domain.sample(1))
-
-
-def box_of(domain: Domain) -> tuple[Array, Array]:
-    if dimensions_of(domain) != 2:
-        return domain.box  # type: ignore[attr-defined]
-    rim = np.hstack(domain.outline())
-    return rim.min(axis=1), rim.max(axis=1)
-
-
 @functools.lru_cache(maxsize=4)
 def view_of(domain: Domain) -> View:
     """A solid is cut through its centroid."""
-    low, high = box_of(domain)
+    low, high = domain.box
     sides = (high - low)[:2]
     counts = np.maximum(_PIXELS * sides / sides.max(), _FEWEST_PIXELS).astype(int)
     middles = (low[k] + sides[k] * (np.arange(n) + 0.5) / n for k, n in enumerate(counts))
@@ -85,9 +74,9 @@ def view_of(domain: Domain) -> View:
 
 def draw_curve(domain: Domain, function: Callable[[Array], Array], ax: Axes, **style: Any) -> Array:
     """On a line, where a shell has a gap. It gives the values that it drew."""
-    (low,), (high,) = box_of(domain)
+    (low,), (high,) = domain.box
     x = np.linspace(low, high, 4 * _PIXELS)
-    inside, values = domain.contains(x), np.full(x.size, np.nan)  # type: ignore[call-arg]
+    inside, values = domain.contains(x), np.full(x.size, np.nan)
     values[inside] = function(x[inside])
     ax.plot(x, values, **style)
     ax.set_xlabel("x")

@@ -12,6 +12,7 @@ from irdata.analysis.queries.selection import Selection
 from irdata.approx.bases.spaces import basis_for
 from irdata.approx.checks import Array
 from irdata.approx.solver.constraints import system_for
+from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import Factor
 from irdata.specs import measured
 from irdata.sweeps import point_sets
@@ -29,15 +30,10 @@ def points(cells: Selection, cell: pd.Series) -> PointSet | None:
     return None if data is None else point_sets.held_out(domain, seed, data)
 
 
-def coordinates(points: PointSet) -> Array:
-    """Of the points to fit, as (d, N)."""
-    return np.array([points.x, points.y])
-
-
 def nodes(cells: Selection, cell: pd.Series, points: PointSet) -> Array:
     """Which points the cell interpolates. As in the run, since dependent nodes get replaced."""
     fitted, r = points.with_values(), int(cell.r)
-    factor = Factor(basis_for(points.domain, cell.space, r), fitted)
+    factor = Factor(Design(basis_for(points.domain, cell.space, r), fitted), fitted)
     choice = cell.get("nodes", cells.spec["nodes"])
     return np.asarray(system_for(factor, fitted, int(cell.m), r, choice).index)
 

@@ -148,9 +148,7 @@ def _nodes(cells: Selection, pinned: dict[str, Any]) -> Iterator[Section]:
         "The fit interpolates at the nodes: samples near the optimal nodes, or Fekete points.",
         _paged((), samples),
     )
-    mapped = [
-        d for d in cells.labels["domain"] if getattr(cells.domain(d), "disk_map", True) is not None
-    ]
+    mapped = [d for d in cells.labels["domain"] if cells.domain(d).disk_map]
     yield Section(
         "optimal-nodes",
         "Optimal nodes",

@@ -105,9 +105,7 @@ def abridged(frame: pd.DataFrame, kept: Collection[str] = ()) -> pd.DataFrame:
 def _errors(cells: Selection, varied: str, given: Collection[str]) -> pd.DataFrame:
     fixed, choose = ("r", pairs.against_m) if varied == "m" else ("m", pairs.against_r)
     rows, words = _as_given(cells.rows, [fixed]) if fixed in given else choose(cells.rows)
-    dimensions = rows.domain.map(
-        {d: getattr(cells.domain(d), "dimensions", 2) for d in cells.labels["domain"]}
-    )
+    dimensions = rows.domain.map({d: cells.domain(d).dimensions for d in cells.labels["domain"]})
     rows = rows.assign(
         M=list(map(math.comb, rows.m + dimensions, dimensions)),
         R=list(map(math.comb, rows.r + dimensions, dimensions)),
@@ -152,9 +150,7 @@ def _cubature(cells: Selection, given: Collection[str]) -> pd.DataFrame:
     rows = pd.concat([choice.rows for choice in choices]).sort_index()
     words = choices[0].words if len(choices) == 1 else _as_given(rows, ["m", "r"]).words
     domains = {label: cells.domain(label) for label in rows.domain.unique()}
-    scale = cells.sizes(rows) * rows.domain.map(
-        {k: getattr(d, "measure", 0) or d.area for k, d in domains.items()}
-    )
+    scale = cells.sizes(rows) * rows.domain.map({k: d.measure for k, d in domains.items()})
     reference = rows.reference_integral
     is_zero = reference.abs() <= 10 * rows.reference_error + ROUNDING * scale
     size = reference.abs().mask(is_zero)
@@ -167,8 +163,8 @@ def _cubature(cells: Selection, given: Collection[str]) -> pd.DataFrame:
         f"cubature is the mapped rule of degree {cells.spec['cubature_degree']} on the "
         "approximant; integral is the approximant's own integral, to rounding level."
     ]
-    if any(getattr(domain, "disk_map", True) is None for domain in domains.values()):
-        notes.append("A domain with no map from the disk has no mapped rule.")
+    if any(domain.disk_map is None for domain in domains.values()):
+        notes.append("A domain with no map from the disk takes its own rule of that degree.")
     if is_zero.any():
         notes.append("An integral that is zero, within its error, has no relative error.")
     if (reference.isna() & (rows.status == "done")).any():
