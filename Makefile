@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: paper test lint bench pictures
+.PHONY: paper test test-clusters lint bench pictures
 
 paper: $(VENV)/installed
 	$(BIN)/irdata run paper --store paper.zarr
@@ -10,6 +10,9 @@ paper: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-clusters: $(VENV)/installed-dev
+	$(BIN)/pytest -m slow -rs
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -13,7 +13,7 @@ from distributed import Security
 from irdata.approx import checks
 from irdata.clusters.cluster_file import ClusterSettings
 from irdata.clusters.errors import ClusterError
-from irdata.clusters.local_cluster import DASHBOARD_ADDRESS, WORKER_ENVIRONMENT
+from irdata.clusters.local_cluster import DASHBOARD_ADDRESS, LOOPBACK, WORKER_ENVIRONMENT
 from irdata.clusters.security import is_in_memory
 from irdata.clusters.slurm_jobs import Jobs
 from irdata.specs import spec_file
@@ -106,7 +106,14 @@ def started(settings: ClusterSettings, dashboard_address: str | None) -> Iterato
     options["scheduler_options"].setdefault("dashboard_address", DASHBOARD_ADDRESS)
     if dashboard_address:
         options["scheduler_options"]["dashboard_address"] = dashboard_address
-    with _jobqueue().SLURMCluster(security=settings.security, **options) as cluster:
+    # Dask's link names the scheduler's host, even if the dashboard listens on another.
+    link = dask.config.get("distributed.dashboard.link")
+    if str(options["scheduler_options"]["dashboard_address"]).startswith(f"{LOOPBACK}:"):
+        link = link.replace("{host}", LOOPBACK)
+    with (
+        dask.config.set({"distributed.dashboard.link": link}),
+        _jobqueue().SLURMCluster(security=settings.security, **options) as cluster,
+    ):
         address = cluster.scheduler.contact_address or cluster.scheduler.address
 
         def script(name: str) -> str:
