@@ -86,9 +86,13 @@ def suspended_run(*arguments):
 
     try:
         wait_until(lambda: is_stopped() or not process.is_alive())
-        if is_stopped():
+        if process.is_alive():
             time.sleep(_LEASE_SECONDS + 0.5)
-        yield wake if is_stopped() else None
+            assert is_stopped(), "something else woke it"
+            yield wake
+        else:
+            assert process.exitcode == 0
+            yield None
     finally:
         process.kill()
 

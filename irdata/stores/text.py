@@ -1,4 +1,7 @@
-"""Format 1 holds text of variable length, which xarray loads as a type that cannot take NaN."""
+"""Text as xarray handles it best.
+
+Format 1 holds text of variable length, which xarray loads as a type that cannot take NaN.
+"""
 
 from typing import Any
 
@@ -28,6 +31,8 @@ class _AsObjects(BackendArray):
 def with_plain_text(dataset: xr.Dataset) -> xr.Dataset:
     """Labels get a fixed width, as in format 2. Other text stays lazy, as Python's strings."""
     for name, variable in list(dataset.variables.items()):
+        if variable.dtype.kind == "U":  # or a saved copy would cut longer text to the old width
+            variable.encoding.pop("dtype", None)
         if variable.dtype.kind not in "TO":
             continue
         if name in dataset.coords:

@@ -62,6 +62,14 @@ def test_everyday_xarray_works(finished, tmp_path, opener):
             np.testing.assert_array_equal(again.rmse, masked.rmse)
 
 
+@pytest.mark.filterwarnings("ignore::zarr.errors.UnstableSpecificationWarning")
+@pytest.mark.filterwarnings("ignore::zarr.errors.ZarrUserWarning")
+def test_a_saved_copy_keeps_labels_that_are_longer_than_the_store_had(finished, tmp_path):
+    labels = ["f", "a longer label"]
+    ir.open_store(finished).rmse.load(scheduler="sync").reindex(function=labels).to_zarr(tmp_path)
+    assert read(tmp_path).function.values.tolist() == labels
+
+
 def test_a_reason_is_whole_or_visibly_cut_and_an_extension_keeps_it(client, tmp_path, monkeypatch):
     def wordy(x, y):
         raise ValueError("λ" * 900)

@@ -187,9 +187,12 @@ def test_a_late_deletion_spares_a_layout_that_has_the_old_names(client, options,
 
 @pytest.mark.slow
 @pytest.mark.timeout(3600)
-@pytest.mark.parametrize("later", [OF_B, OF_A], ids=["other cells", "the same cells"])
-def test_a_writer_may_be_suspended_anywhere(client, options, later):
-    for at in itertools.count(0, 1 if os.environ.get("IRDATA_EVERY_CRASH") else 11):
+@pytest.mark.parametrize(
+    ("later", "start"), [(OF_B, 0), (OF_A, 6)], ids=["other cells", "the same cells"]
+)
+def test_a_writer_may_be_suspended_anywhere(client, options, later, start):
+    is_thorough = os.environ.get("IRDATA_EVERY_CRASH")
+    for at in itertools.count() if is_thorough else itertools.count(start, 13):
         moment = ANY_CHANGE, at
         if not outlives_a_suspended_writer(client, options, moment, later=[later]):
             break
