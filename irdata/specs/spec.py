@@ -19,16 +19,16 @@ from irdata.approx.bases.spaces import SPACES, check_degree_limit
 from irdata.approx.checks import Array
 from irdata.approx.domains.concentric import paper_rule
 from irdata.approx.domains.domain import Domain
-from irdata.approx.domains.registry import SHAPES, domain_from_dict, shape_parameters
 from irdata.approx.solver.constraints import NO_NODES
 from irdata.approx.solver.nodes import NODE_RULES
 from irdata.specs import measured, spec_file
 from irdata.specs.callables import PythonFunction
+from irdata.specs.domains import parse_domain
 from irdata.specs.errors import SpecError, refuse_unknown_keys, suggestion
 from irdata.specs.formula import Formula
 from irdata.specs.grid import MAY_BE_SCALAR, Grid
 from irdata.specs.measured import Measured
-from irdata.specs.numbers import number, whole_numbers, with_numbers
+from irdata.specs.numbers import number, whole_numbers
 
 MAX_CELLS = 5_000_000
 MAX_SAMPLES = 20_000_000
@@ -163,7 +163,7 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
             if spelled_out := whole_numbers(raw.get(key)):
                 raw[key] = spelled_out
     settings = _settings(raw)
-    domains = _labelled(raw, "domains", _domain)
+    domains = _labelled(raw, "domains", functools.partial(parse_domain, folder))
     functions = _labelled(raw, "functions", functools.partial(_function, folder))
     m, r, pairs = _degrees(raw)
     raw = {**MAY_BE_SCALAR, **raw}
@@ -262,17 +262,6 @@ def _labelled(raw: dict[str, Any], key: str, parse: Callable[[str, Any], Any]) -
         with _at(f"{key}.{label}"):
             parsed[label] = parse(f"{key}.{label}", entry)
     return parsed
-
-
-def _domain(where: str, entry: Any) -> Domain:
-    entry = entry.to_dict() if isinstance(entry, Domain) else with_numbers(entry)
-    if not isinstance(entry, Mapping) or "shape" not in entry:
-        raise ValueError(
-            "give a shape and its sizes, such as {shape: annulus, inner: 0.25, outer: 1}"
-        )
-    shape = _choice(f"{where}.shape", entry["shape"], SHAPES)
-    refuse_unknown_keys(f"{where}.", entry, ["shape", *shape_parameters(shape)])
-    return domain_from_dict(entry)
 
 
 def _function(folder: Path, where: str, entry: Any) -> SweepFunction:

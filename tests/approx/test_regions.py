@@ -14,7 +14,7 @@ from numpy.polynomial.legendre import leggauss
 from numpy.testing import assert_allclose
 
 import irdata as ir
-from irdata.approx.domains import cell_cubature
+from irdata.approx.domains.cells import rule
 from irdata.approx.domains.edges import Segment
 from irdata.approx.domains.registry import domain_from_dict
 
@@ -248,7 +248,7 @@ RAGGED = {
 @pytest.mark.parametrize("domain", RAGGED.values(), ids=RAGGED)
 def test_small_cells_take_fewer_nodes_and_lose_nothing(domain, monkeypatch):
     x, y, weights = domain.rule(48)
-    monkeypatch.setattr(cell_cubature, "nodes_needed", lambda cells, *_: np.full((2, 10_000), 999))
+    monkeypatch.setattr(rule, "nodes_needed", lambda cells, *_: np.full((2, 10_000), 999))
     *nodes, all_weights = domain.rule(48)
     assert weights.size < 0.7 * all_weights.size
     assert_allclose(

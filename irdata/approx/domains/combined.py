@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
-from irdata.approx.domains.cells import Cells
+from irdata.approx.domains.cells.cells import Cells
+from irdata.approx.domains.cells.strands import Strands, strands_of
+from irdata.approx.domains.cells.sweep_line import cells_of
 from irdata.approx.domains.domain import Domain, check_domain
 from irdata.approx.domains.planar import CellRegion, Region
-from irdata.approx.domains.strands import Strands, strands_of
-from irdata.approx.domains.sweep_line import cells_of
 
 MAX_PARTS = 1000
 MAX_NESTING = 32

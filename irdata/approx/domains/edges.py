@@ -15,8 +15,8 @@ class Segment(NamedTuple):
     start: Point
     stop: Point
 
-    def traced(self) -> Array:
-        return np.transpose([self.start, self.stop])
+    def traced(self) -> list[Point]:
+        return [self.start, self.stop]
 
 
 class Arc(NamedTuple):
@@ -29,12 +29,12 @@ class Arc(NamedTuple):
     start: float
     stop: float
 
-    def traced(self) -> Array:
+    def traced(self) -> list[Point]:
         """A point for each degree."""
         steps = max(2, math.ceil(math.degrees(abs(self.stop - self.start))))
         t = np.linspace(self.start, self.stop, steps + 1)
         frame = Frame.turned(self.center, self.a, self.b, self.angle)
-        return frame.from_local(np.array([np.cos(t), np.sin(t)]))
+        return [(x, y) for x, y in frame.from_local(np.array([np.cos(t), np.sin(t)])).T.tolist()]
 
 
 Edge = Segment | Arc
@@ -48,11 +48,12 @@ def polygon_edges(corners: Array) -> list[Edge]:
 
 def chained(edges: list[Edge], tolerance: float) -> list[Array]:
     """Closed curves (2, n), from edges that follow one another round each of them."""
-    curves, pieces = [], []
+    curves: list[Array] = []
+    points: list[Point] = []
     for edge in edges:
-        pieces.append(edge.traced())
-        first = pieces[0][:, :1]
-        if abs(pieces[-1][:, -1:] - first).max() <= tolerance:
-            curves.append(np.hstack([*(piece[:, :-1] for piece in pieces), first]))
-            pieces = []
+        *passed, last = edge.traced()
+        points += passed
+        if math.dist(last, points[0]) <= tolerance:
+            curves.append(np.array([*points, points[0]]).T)
+            points = []
     return curves

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from irdata.approx import checks
 from irdata.approx.checks import Array
-from irdata.approx.domains.cells import Cells, check_cell_count
+from irdata.approx.domains.cells.cells import Cells, check_cell_count
+from irdata.approx.domains.cells.strands import level, tolerance_for
 from irdata.approx.domains.planar import CellRegion
-from irdata.approx.domains.strands import level, tolerance_for
 
 MAX_PIXELS = 25_000_000
 

@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.approx.domains.cell_cubature import cell_cubature
-from irdata.approx.domains.cells import Cells
+from irdata.approx.domains.cells.cells import Cells
+from irdata.approx.domains.cells.locator import Locator
+from irdata.approx.domains.cells.rule import cell_cubature
+from irdata.approx.domains.cells.strands import Strands, strands_of
+from irdata.approx.domains.cells.sweep_line import cells_of
 from irdata.approx.domains.cubature import Cubature
 from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.edges import Edge
-from irdata.approx.domains.locator import Locator
-from irdata.approx.domains.strands import Strands, strands_of
-from irdata.approx.domains.sweep_line import cells_of
 
 
 class Region(Domain):

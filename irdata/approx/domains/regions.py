@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from irdata.approx import checks
 from irdata.approx.checks import EPS, Array
-from irdata.approx.domains.cell_cubature import arc_count, arc_nodes
+from irdata.approx.domains.cells.rule import arc_count, arc_nodes
 from irdata.approx.domains.cubature import Cubature, gauss, trapezoid
 from irdata.approx.domains.edges import Arc, Edge, Point, Segment, polygon_edges
 from irdata.approx.domains.frame import Frame

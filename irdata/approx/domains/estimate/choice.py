@@ -62,7 +62,7 @@ def estimate_domain(
     >>> ring.shape, round(ring.inner, 1), round(ring.outer, 1), round(ring.center[0], 1)
     ('annulus', 5.0, 20.0, 100.0)
     """
-    points = _present(x, y)
+    points = _present(*_columns(x)) if y is None else _present(x, y)
     domain = _closest(points, shape, known)
     if known and (outside := np.count_nonzero(~domain.contains(*points))):
         given = ", ".join(f"{name}={value}" for name, value in known.items())
@@ -74,22 +74,30 @@ def estimate_domain(
 
 
 def closest_domain(
-    x: ArrayLike, y: ArrayLike | None = None, shape: str | None = None, **known: Any
+    *coordinates: ArrayLike,
+    shape: str | None = None,
+    known: Parameters | None = None,
+    mapped: bool = False,
 ) -> Domain:
-    """As `estimate_domain`, but known sizes may leave points outside, for a fit to judge."""
-    return _closest(_present(x, y), shape, known)
+    """As `estimate_domain`, but known sizes may leave points outside, for a fit to judge.
+
+    With `mapped`, only the shapes that have a map from the disk are recognised.
+    """
+    return _closest(_present(*coordinates), shape, known or {}, mapped)
 
 
-def _present(x: ArrayLike, y: ArrayLike | None) -> Array:
-    if y is not None:
-        points, _ = checks.point_array(2, x, y)
-    else:
-        points = checks.as_floats(checks.numeric_array("points", x)).T
-        if points.ndim != 2 or not 1 <= len(points) <= checks.MAX_DIMENSIONS:
-            raise ValueError(
-                f"the points have the shape {points.T.shape}; give x and y, or an array (N, d) "
-                f"with d up to {checks.MAX_DIMENSIONS}"
-            )
+def _columns(points: ArrayLike) -> Array:
+    rows = checks.as_floats(checks.numeric_array("points", points))
+    if rows.ndim != 2 or not 1 <= rows.shape[1] <= checks.MAX_DIMENSIONS:
+        raise ValueError(
+            f"the points have the shape {rows.shape}; give x and y, or an array (N, d) with d "
+            f"up to {checks.MAX_DIMENSIONS}"
+        )
+    return rows.T
+
+
+def _present(*coordinates: ArrayLike) -> Array:
+    points, _ = checks.point_array(len(coordinates), *coordinates)
     if np.isfinite(points).all():
         return points
     if np.isinf(points).any():
@@ -97,7 +105,7 @@ def _present(x: ArrayLike, y: ArrayLike | None) -> Array:
     return np.compress(~np.isnan(points).any(axis=0), points, axis=1)
 
 
-def _closest(points: Array, shape: str | None, known: Parameters) -> Domain:
+def _closest(points: Array, shape: str | None, known: Parameters, mapped: bool = False) -> Domain:
     if shape is None and known:
         raise ValueError(f"{', '.join(known)} is given without a shape; give shape too")
     if shape is not None:
@@ -105,6 +113,8 @@ def _closest(points: Array, shape: str | None, known: Parameters) -> Domain:
     if len(points) != 2 or shape in SOLIDS:
         return closest_solid(points, shape)
     cloud = Cloud(*points)
+    if shape is None and mapped:
+        return _recognised(cloud, mapped)
     if shape is None:
         pixels = Pixels.of(cloud)
         return _on_grid(cloud, pixels) if pixels else _scattered(cloud)
@@ -151,26 +161,34 @@ def _on_grid(cloud: Cloud, pixels: Pixels) -> Domain:
     return next((shape for shape in shapes() if _fills(pixels, shape)), None) or pixels.region()
 
 
-def _scattered(cloud: Cloud) -> Domain:
-    best = disk = enclosing(cloud, "disk", {})
-    for rival in _rivals(cloud, disk, max(_LEAST_SAVING, _LEAST_ABSENT / cloud.z.size)):
+def _recognised(cloud: Cloud, mapped: bool = False) -> Domain:
+    disk = enclosing(cloud, "disk", {})
+    for rival in _rivals(cloud, disk, max(_LEAST_SAVING, _LEAST_ABSENT / cloud.z.size), mapped):
         saving = math.log(disk.area / rival.area)
         if rival.shape == "annulus" or _is_lined(rival, cloud.sample, saving):
-            best = rival
-            break
+            return rival
+    return disk
+
+
+def _scattered(cloud: Cloud) -> Domain:
+    best = _recognised(cloud)
     if cloud.z.size < _FEWEST_FOR_OUTLINE or _fills(scatter := Scatter(cloud), best):
         return best
     return min(best, scatter.region(), key=lambda domain: domain.area)
 
 
-def _rivals(cloud: Cloud, disk: Domain, saving: float) -> list[Domain]:
+def _rivals(cloud: Cloud, disk: Domain, saving: float, mapped: bool = False) -> list[Domain]:
     """The shapes that save this share of the disk, the smallest first."""
     most, rivals = disk.area * math.exp(-saving), []
     if _has_hole(cloud.sample - disk.mapped_for("a hole").frame.origin @ [1, 1j]):
         rivals.append(enclosing(cloud, "annulus", {}))
     if cloud.hull_area < most:
-        rivals += [enclosing(cloud, shape, {}) for shape in ("ellipse", "rectangle")]
-        rivals += [enclosing(cloud, "polygon", {"sides": n}) for n in _SIDES if n != 4]
+        rivals.append(enclosing(cloud, "ellipse", {}))
+        for sides in _SIDES:
+            if sides == 4 and not mapped:
+                rivals.append(enclosing(cloud, "rectangle", {}))
+            else:
+                rivals.append(enclosing(cloud, "polygon", {"sides": sides}))
     return sorted((rival for rival in rivals if rival.area < most), key=lambda rival: rival.area)
 
 

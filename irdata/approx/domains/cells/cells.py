@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from irdata.approx import checks
 from irdata.approx.checks import Array
+from irdata.approx.domains.cells.strands import Strands, arc_of, height, height_range, ranges
 from irdata.approx.domains.edges import Edge, Segment
-from irdata.approx.domains.strands import Strands, arc_of, height, height_range, ranges
 
 MAX_CELLS = 500_000
 

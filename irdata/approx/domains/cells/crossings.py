@@ -4,7 +4,7 @@ import numpy as np
 
 from irdata.approx import checks
 from irdata.approx.checks import Array
-from irdata.approx.domains.strands import Strands, height, height_range
+from irdata.approx.domains.cells.strands import Strands, height, height_range
 
 MAX_CROSSINGS = 200_000
 

@@ -7,9 +7,9 @@ one above another, and summing their sides from below tells which gaps are insid
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.approx.domains.cells import Cells, check_cell_count
-from irdata.approx.domains.crossings import crossings
-from irdata.approx.domains.strands import Strands, batches, height, ranges, steepness
+from irdata.approx.domains.cells.cells import Cells, check_cell_count
+from irdata.approx.domains.cells.crossings import crossings
+from irdata.approx.domains.cells.strands import Strands, batches, height, ranges, steepness
 
 _MOST_WORK = 50_000_000  # strands, summed over the slabs
 

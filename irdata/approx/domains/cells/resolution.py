@@ -12,9 +12,9 @@ from scipy import ndimage
 from scipy.special import jv
 
 from irdata.approx.checks import Array
-from irdata.approx.domains.cells import Cells
-from irdata.approx.domains.raster import Raster
-from irdata.approx.domains.strands import height
+from irdata.approx.domains.cells.cells import Cells
+from irdata.approx.domains.cells.raster import Raster
+from irdata.approx.domains.cells.strands import height
 
 _BLUR = 1.5  # squares by which the raster overstates a distance
 

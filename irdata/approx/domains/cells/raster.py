@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.approx.domains.cells import Cells
-from irdata.approx.domains.strands import batches, height_range, ranges
+from irdata.approx.domains.cells.cells import Cells
+from irdata.approx.domains.cells.strands import batches, height_range, ranges
 
 _MARGIN = 3  # empty squares round the region
 

@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from irdata.approx import checks
 from irdata.approx.checks import Array
-from irdata.approx.domains.cells import Cells
-from irdata.approx.domains.raster import Raster
-from irdata.approx.domains.strands import batches, distance_to, height, height_range, ranges
+from irdata.approx.domains.cells.cells import Cells
+from irdata.approx.domains.cells.raster import Raster
+from irdata.approx.domains.cells.strands import batches, distance_to, height, height_range, ranges
 
 
 class Locator:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from irdata.approx.checks import Array
-from irdata.approx.domains.cells import Cells
+from irdata.approx.domains.cells.cells import Cells
+from irdata.approx.domains.cells.resolution import nodes_needed
+from irdata.approx.domains.cells.strands import height
 from irdata.approx.domains.cubature import Cubature, gauss
-from irdata.approx.domains.resolution import nodes_needed
-from irdata.approx.domains.strands import height
 
 MAX_RULE_NODES = 30_000_000
 
