@@ -156,7 +156,7 @@ def _numbers(text: str) -> list[float]:
 
 def measured(samples: Samples) -> Array:
     """Which points have a value or a slope that counts."""
-    present = np.isfinite([samples.values, *(samples.slopes or ())]).any(axis=0)
+    present: Array = np.isfinite([samples.values, *(samples.slopes or ())]).sum(axis=0) > 0
     present &= np.isfinite(samples.coordinates).all(axis=0)
     return present if samples.weights is None else present & (abs(samples.weights) > 0)
 

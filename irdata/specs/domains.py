@@ -10,7 +10,13 @@ from irdata.approx.domains.combined import MAX_NESTING
 from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.estimate import closest_domain
 from irdata.approx.domains.mask import Mask
-from irdata.approx.domains.registry import SHAPES, domain_from_dict, shape_meant, shape_parameters
+from irdata.approx.domains.registry import (
+    HOW_TO_GIVE,
+    SHAPES,
+    domain_from_dict,
+    shape_meant,
+    shape_parameters,
+)
 from irdata.samples import read_samples
 from irdata.specs.errors import SpecError, refuse_unknown_keys, suggestion
 from irdata.specs.numbers import with_numbers
@@ -23,9 +29,7 @@ def parse_domain(folder: Path, where: str, entry: Any, nesting: int = 0) -> Doma
     if isinstance(entry, Domain):
         return entry
     if not isinstance(entry, Mapping) or "shape" not in entry:
-        raise SpecError(
-            f"{where}: give a shape and its sizes, such as {{shape: annulus, inner: 0.25, outer: 1}}"
-        )
+        raise SpecError(f"{where}: {HOW_TO_GIVE}")
     shape = shape_meant(entry["shape"], entry)
     if not isinstance(shape, str) or shape not in SHAPES:
         raise SpecError(f"{where}.shape: {shape!r} is unknown; {suggestion(shape, SHAPES)}")

@@ -120,7 +120,7 @@ class Mask(CellRegion):
         runs = np.array([column[::2], row[::2], row[1::2]])
         column, bottom, top = runs[:, np.lexsort(runs)]
         new = np.append(True, (np.diff(column) != 1) | (np.diff(bottom) != 0) | (np.diff(top) != 0))
-        check_cell_count(np.count_nonzero(new))
+        check_cell_count(int(new.sum()))
         blocks = np.array([column[new], column[np.roll(new, -1)] + 1, bottom[new], top[new]])
         first, stop, bottom, top = blocks[:, np.argsort(blocks[0], kind="stable")]
         tolerance = tolerance_for(max(np.ptp(x), np.ptp(y)), max(abs(x).max(), abs(y).max()))

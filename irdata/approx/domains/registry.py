@@ -21,6 +21,8 @@ SHAPES: dict[str, Any] = {
     )
 }
 
+HOW_TO_GIVE = "give a shape and its sizes, such as {shape: annulus, inner: 0.25, outer: 1}"
+
 
 def shape_parameters(shape: str) -> list[str]:
     return [field.name for field in _fields(shape)]
@@ -38,9 +40,7 @@ def shape_meant(shape: Any, parameters: Mapping[str, Any]) -> Any:
 def domain_from_dict(description: Mapping[str, Any], nesting: int = 0) -> Domain:
     """The inverse of `Domain.to_dict`."""
     if not isinstance(description, Mapping) or "shape" not in description:
-        raise ValueError(
-            "give a shape and its sizes, such as {shape: annulus, inner: 0.25, outer: 1}"
-        )
+        raise ValueError(HOW_TO_GIVE)
     parameters = dict(description)
     shape = shape_meant(parameters.pop("shape"), parameters)
     known = shape_parameters(shape)

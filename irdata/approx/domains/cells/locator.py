@@ -34,7 +34,7 @@ class Locator:
         result = np.zeros(points.shape[1])
         for part in checks.blocks(result.size, 8 * checks.IN_CACHE):
             x, y = points[:, part]
-            square = self._raster.index(x, 0) * self._raster.side + self._raster.index(y, 1)
+            square = self._raster.line_of(x, 0) * self._raster.side + self._raster.line_of(y, 1)
             doubt = np.flatnonzero(~self._solid[square])
             near = self._near[square[doubt]]
             far, near = doubt[~near], doubt[near]
@@ -52,9 +52,9 @@ class Locator:
         bottom, top = height_range(graphs[:, edge], start, stop, snap)
         low, high = np.sort([self._starts[left.size :], self._stops[left.size :]], axis=0)
         edge = np.append(edge, np.arange(left.size, self._starts.size))
-        column = np.append(column, raster.index(low.real, 0))
+        column = np.append(column, raster.line_of(low.real, 0))
         bottom, top = np.append(bottom, low.imag), np.append(top, high.imag)
-        k, row = ranges(raster.index(bottom, 1) - 1, raster.index(top, 1) + 2)
+        k, row = ranges(raster.line_of(bottom, 1) - 1, raster.line_of(top, 1) + 2)
         square = (column[k] + np.array([[-1], [0], [1]])) * raster.side + row
         pairs = np.sort(square * self._starts.size + edge[k], axis=None)
         return np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], self._starts.size)

@@ -24,7 +24,7 @@ class Raster(NamedTuple):
         step = np.maximum((high - low) / (side - 2 * _MARGIN), 8 * cells.tolerance)
         return cls(low - _MARGIN * step, step, side)
 
-    def index(self, values: Array, axis: int) -> Array:
+    def line_of(self, values: Array, axis: int) -> Array:
         """The column or the row; the outermost for what lies beyond, and for NaN."""
         with np.errstate(over="ignore"):
             scaled = (values - self.origin[axis]) * (1 / self.step[axis])
@@ -32,7 +32,7 @@ class Raster(NamedTuple):
 
     def columns(self, left: Array, right: Array) -> tuple[Array, Array, Array, Array]:
         """Cut ranges of x at the columns: whose each part is, its column, its left and right."""
-        owner, column = ranges(self.index(left, 0), self.index(right, 0) + 1)
+        owner, column = ranges(self.line_of(left, 0), self.line_of(right, 0) + 1)
         start = self.origin[0] + column * self.step[0]
         ends = np.clip([start, start + self.step[0]], left[owner], right[owner])
         return owner, column, ends[0], ends[1]
@@ -43,6 +43,6 @@ class Raster(NamedTuple):
             k, column, *span = self.columns(cells.left[part], cells.right[part])
             bottom, _ = height_range(cells.lower[:, part][:, k], span[0], span[1], cells.tolerance)
             _, top = height_range(cells.upper[:, part][:, k], span[0], span[1], cells.tolerance)
-            for rows, change in ((self.index(bottom, 1), 1), (self.index(top, 1) + 1, -1)):
+            for rows, change in ((self.line_of(bottom, 1), 1), (self.line_of(top, 1) + 1, -1)):
                 changes += change * np.bincount(column * self.side + rows, minlength=changes.size)
         return changes.cumsum().reshape(self.side, self.side) > 0

@@ -24,8 +24,8 @@ def nodes_needed(cells: Cells, degree: int, side: int) -> Array:
     raster = Raster.over(cells, side)
     touched = raster.touched(cells)
     depth = ndimage.distance_transform_edt(touched).astype(np.float32) - _BLUR
-    first = np.array([raster.index(cells.left, 0), raster.index(cells.heights[0], 1)])
-    last = np.array([raster.index(cells.right, 0), raster.index(cells.heights[1], 1)])
+    first = np.array([raster.line_of(cells.left, 0), raster.line_of(cells.heights[0], 1)])
+    last = np.array([raster.line_of(cells.right, 0), raster.line_of(cells.heights[1], 1)])
     radius = np.where(touched, _thickness(depth), np.inf)
     depth, radius = _least(np.array([depth.clip(0), radius]), first, last).astype(float)
 

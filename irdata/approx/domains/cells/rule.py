@@ -70,7 +70,8 @@ def _curved_spans(cells: Cells) -> _Spans:
     beyond = np.array([low - tangents[0].min(axis=0), tangents[1].max(axis=0) - high])
     depth = np.where(beyond > snap, np.arccosh(1 + beyond / radius), 50).clip(0, 50)
     roots = np.array([[0], [np.pi]]) + 1j * depth
-    own, found = np.arange(cell.size), []
+    own = np.arange(cell.size)
+    found: list[tuple[Array, ...]] = []
     while not found or own.size:
         middle, reach = (start + stop) / 2, np.sin((stop - start) / 4).clip(1e-100)
         poles = np.vstack([np.sin((roots[:, own] - middle) / 2), np.ones(own.size)]) / reach

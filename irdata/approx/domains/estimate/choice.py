@@ -1,5 +1,7 @@
 """Which domain the points show."""
 
+import heapq
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +13,13 @@ from irdata.approx import checks
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.estimate.cloud import Cloud
-from irdata.approx.domains.estimate.enclosing import IDEAL, Parameters, checked, enclosing
+from irdata.approx.domains.estimate.enclosing import (
+    IDEAL,
+    Parameters,
+    checked,
+    enclosing,
+    least_polygon_area,
+)
 from irdata.approx.domains.estimate.enclosing_solid import SOLIDS, closest_solid
 from irdata.approx.domains.estimate.pixels import Pixels
 from irdata.approx.domains.estimate.scatter import Scatter
@@ -156,7 +164,7 @@ def _on_grid(cloud: Cloud, pixels: Pixels) -> Domain:
         if pixels.reaches_corners:
             yield enclosing(cloud, "rectangle", {"angle": 0.0})
         yield (disk := enclosing(cloud, "disk", {}))
-        yield from _rivals(cloud, disk, _LEAST_SAVING)[:3]
+        yield from itertools.islice(_rivals(cloud, disk, _LEAST_SAVING), 3)
 
     return next((shape for shape in shapes() if _fills(pixels, shape)), None) or pixels.region()
 
@@ -177,19 +185,26 @@ def _scattered(cloud: Cloud) -> Domain:
     return min(best, scatter.region(), key=lambda domain: domain.area)
 
 
-def _rivals(cloud: Cloud, disk: Domain, saving: float, mapped: bool = False) -> list[Domain]:
+def _rivals(cloud: Cloud, disk: Domain, saving: float, mapped: bool = False) -> Iterator[Domain]:
     """The shapes that save this share of the disk, the smallest first."""
-    most, rivals = disk.area * math.exp(-saving), []
+    # Each waits under a bound on its area, and is placed only when its turn comes.
+    waiting: list[tuple[float, int, Any]] = []
     if _has_hole(cloud.sample - disk.mapped_for("a hole").frame.origin @ [1, 1j]):
-        rivals.append(enclosing(cloud, "annulus", {}))
-    if cloud.hull_area < most:
-        rivals.append(enclosing(cloud, "ellipse", {}))
-        for sides in _SIDES:
-            if sides == 4 and not mapped:
-                rivals.append(enclosing(cloud, "rectangle", {}))
-            else:
-                rivals.append(enclosing(cloud, "polygon", {"sides": sides}))
-    return sorted((rival for rival in rivals if rival.area < most), key=lambda rival: rival.area)
+        waiting.append((0.0, 0, ("annulus", {})))
+    waiting.append((cloud.hull_area, 1, ("ellipse", {})))
+    for sides in _SIDES:
+        if sides == 4 and not mapped:
+            waiting.append((cloud.hull_area, sides, ("rectangle", {})))
+        else:
+            waiting.append((least_polygon_area(cloud, sides), sides, ("polygon", {"sides": sides})))
+    heapq.heapify(waiting)
+    while waiting and waiting[0][0] < disk.area * math.exp(-saving):
+        _, rank, rival = heapq.heappop(waiting)
+        if isinstance(rival, Domain):
+            yield rival
+        else:
+            placed = enclosing(cloud, *rival)
+            heapq.heappush(waiting, (placed.area, rank, placed))
 
 
 def _has_hole(z: Array) -> bool:

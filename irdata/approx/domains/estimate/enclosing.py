@@ -20,6 +20,7 @@ IDEAL = ("disk", "ellipse", "annulus", "polygon", "rectangle")
 _LENGTHS = ("radius", "a", "b", "width", "height", "outer", "inner")
 _AXES = {"ellipse": ("a", "b"), "rectangle": ("width", "height")}
 _DIGITS = 6
+_TURNS = 24  # of a polygon, tried between one edge and the next
 
 
 def checked(shape: str, known: Parameters) -> Parameters:
@@ -93,12 +94,26 @@ def _start(shape: str, rim: Array, fixed: Parameters) -> Parameters:
         width, height = 2 * abs(turned[k].real).max(), 2 * abs(turned[k].imag).max()
         return start | {"width": width, "height": height, "angle": angles[k]}
     if shape == "polygon" and "angle" not in fixed:
-        # The mean distance to the edges does not depend on the centre, and is least in line.
-        sides = fixed["sides"]
-        angles = 2 * np.pi * np.arange(24 * sides) / (24 * sides)
-        support = (z * np.exp(-1j * angles[:, None])).real.max(axis=1)
-        start["angle"] = angles[support.reshape(sides, -1).sum(axis=0).argmin()]
+        start["angle"], _ = _in_line(z, fixed["sides"])
     return start | {"outer" if shape == "annulus" else "radius": abs(z).max()}
+
+
+def _in_line(z: Array, sides: int) -> tuple[float, float]:
+    """The angle with the least mean distance to a polygon's edges, and that distance.
+
+    It does not depend on the centre.
+    """
+    angles = 2 * np.pi * np.arange(_TURNS * sides) / (_TURNS * sides)
+    support = (np.c_[np.cos(angles), np.sin(angles)] @ [z.real, z.imag]).max(axis=1)
+    means = support.reshape(sides, -1).mean(axis=0)
+    return angles[means.argmin()], means.min()
+
+
+def least_polygon_area(cloud: Cloud, sides: int) -> float:
+    """About a lower bound, which is quick to find."""
+    half = math.pi / sides
+    inradius = cloud.unit * _in_line(cloud.rim, sides)[1] / (1 + math.tan(half) * half / _TURNS)
+    return max(cloud.hull_area, sides * math.tan(half) * inradius**2)
 
 
 def _hole_rim(cloud: Cloud, around: Parameters) -> Array:
