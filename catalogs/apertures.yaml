@@ -5,11 +5,11 @@ domains:
   segment: {shape: sector, inner: 0.5, outer: 1, start: -pi/6, stop: pi/6}
   l_shape:
     shape: outline
-    vertices: [[-1, -1], [1, -1], [1, 0], [0, 0], [0, 1], [-1, 1]]
+    vertices: [[-0.7, -0.7], [0.7, -0.7], [0.7, 0], [0, 0], [0, 0.7], [-0.7, 0.7]]
   frame:
     shape: outline
-    vertices: [[-1, -1], [1, -1], [1, 1], [-1, 1]]
-    holes: [[[-0.4, -0.4], [0.4, -0.4], [0.4, 0.4], [-0.4, 0.4]]]
+    vertices: [[-0.7, -0.7], [0.7, -0.7], [0.7, 0.7], [-0.7, 0.7]]
+    holes: [[[-0.3, -0.3], [0.3, -0.3], [0.3, 0.3], [-0.3, 0.3]]]
   wafer_with_flat:
     shape: difference
     parts:
