@@ -4,9 +4,10 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
+from irdata.approx.domains.registry import domain_from_dict
 from irdata.specs.formula import Formula
 from irdata.specs.grid import MAY_BE_SCALAR
-from irdata.specs.spec import SETTINGS, domain_from_dict
+from irdata.specs.spec import SETTINGS
 from irdata.stores.errors import StoreError
 
 Description = Mapping[str, Any]
