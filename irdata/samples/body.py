@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from irdata.samples.cells import Cell, is_blank, is_missing, is_number, resembles_number
 from irdata.samples.columns import Column, Roles
@@ -13,7 +14,8 @@ from irdata.samples.request import Request
 from irdata.samples.rows import HEAD_ROWS, Row, filled, padded
 from irdata.samples.table import BLANK, COMMENT, HEADER, TEXT, Gap
 
-_STARTS = frozenset("0123456789+-.")
+_DIGITS = re.compile(r"[\d.,eE+\- ]*")
+_SPAN = 64  # rows that are checked together
 _QUOTED = 4  # rows that a note quotes
 _ABOVE = 100  # rows above a block that may name it
 
@@ -60,23 +62,16 @@ class Body:
     def points(self, rows: Sequence[Row]) -> list[Row]:
         """Those that are points, at the table's width. It stops at a different header."""
         found: list[Row] = []
-        width, y = self.width, self.roles.coordinates[-1]
-        first = self.roles.coordinates[0] if self.has_labels else self.margin
+        plain = 0  # the rows up to here are known to be points
         for index, row in enumerate(rows):
-            if not self.delimiter:
-                row = row[0], padded(row[1], width)
-            cells = row[1]
-            if (
-                len(cells) == width
-                and not self.waiting
-                and (lead := str(cells[first]))[:1] in _STARTS
-                and lead[-1].isdigit()
-                and str(cells[y])[-1:].isdigit()
-                and not (first and is_comment(cells))
-                and not (self.label_columns and self._is_summary(cells))
-            ):
-                found.append(row)
-            elif self._is_point(row):
+            if index < plain:
+                continue
+            if index % _SPAN == 0 and self._are_plain(span := rows[index : index + _SPAN]):
+                found += span
+                plain = index + _SPAN
+                continue
+            row = row if self.delimiter else (row[0], padded(row[1], self.width))
+            if self._is_point(row):
                 found += self._settle(self.count + len(found), more=True)
                 found.append(self._regular(row))
             elif start := self._start_of_table(row):
@@ -107,6 +102,20 @@ class Body:
         )
         return [note] * bool(self._skipped), [warning] * bool(self._odd)
 
+    def _are_plain(self, rows: Sequence[Row]) -> bool:
+        """A quick test, by columns, that lines are all points."""
+        table: list[Any] = [cells for _, cells in rows]
+        if self.waiting or not self.delimiter or set(map(len, table)) != {self.width}:
+            return False
+        columns = list(zip(*table, strict=True))
+        for i in {*self.roles.coordinates, *[self.margin] * (not self.has_labels)}:
+            text = " ".join(columns[i])
+            if not (all(columns[i]) and _DIGITS.fullmatch(text)) or "--" in text:
+                return False
+        labels = {cell for i in self.label_columns for cell in columns[i]}
+        firsts = set(columns[0]) if self.has_labels or self.margin else ()
+        return not (any(map(is_summary, labels)) or any(is_comment([cell]) for cell in firsts))
+
     def _is_summary(self, cells: Sequence[Cell]) -> bool:
         return any(is_summary(cells[i]) for i in self.label_columns if i < len(cells))
 
@@ -131,7 +140,9 @@ class Body:
             return not self.waiting or self.needed <= len(cells)
         if self.waiting or len(cells) < self.needed:
             return False
-        if self.margin not in self.roles.numbers and str(lead).strip().isalpha():
+        if self.margin not in self.roles.numbers and not re.fullmatch(
+            r"\W*[^\W\d]?\W?\d+\w?", str(lead)
+        ):
             self._odd[_QUOTED:] = [f"{str(lead)[:30]!r} (line {line})"]
         return True
 
@@ -175,6 +186,8 @@ class Body:
     def _settle(self, count: int, more: bool) -> list[Row]:
         """Decide on the rows that wait, which have `count` points above them."""
         waiting, header = self.waiting, self._header
+        if not waiting:
+            return []
         self.waiting, self._header = [], None
         kept, above = [], []
         strength, adjacent = HEADER if header else BLANK, True

@@ -44,6 +44,14 @@ def without_fills(samples: Samples, fills: Sequence[float] | None, guess: bool =
         for mark, count in counts.items()
     ]
 
+    # A point whose place is a mark has no place. Small marks, 0 above all, are ordinary places.
+    for name, axis in zip(samples.coordinate_names, samples.coordinates, strict=True):
+        for mark in _marks(axis)[0] if fills is None else fills:
+            hit = _equal(axis, mark) & (abs(mark) > 990)
+            if hit.any() and (count := int((hit & ~np.isnan(fields).all(axis=0)).sum())):
+                fields = [np.where(hit, np.nan, field) for field in fields]
+                notes.append(f"{count:,} point(s) with {name} = {mark:.10g} left out as no data")
+
     if fills is None:
         # Where there are values, a zero among them is a fill only if the slopes are zero too.
         present = [field for field in fields if not np.isnan(field).all()] or fields
@@ -97,7 +105,7 @@ def _marks(field: np.ndarray) -> tuple[list[float], list[float]]:
         suspects += ends
         rest = rest[~np.isin(rest, ends)]
     if not rest.size:  # a map that failed whole
-        return [s for s in suspects if s <= -999 or abs(s) >= _HUGE], []
+        return [s for s in suspects if len(suspects) == 1 and (s <= -999 or s >= _HUGE)], []
     low, high = float(rest.min()), float(rest.max())
     marks, doubts = [], []
     continuous = 2 * np.count_nonzero(rest[:_LOOKED_AT] % 1) > rest[:_LOOKED_AT].size
@@ -113,7 +121,7 @@ def _marks(field: np.ndarray) -> tuple[list[float], list[float]]:
     # Measured values with decimals do not hit -9999 again and again.
     for mark in (-999.0, -9999.0, -99999.0, -32768.0) if continuous else ():
         hits = np.count_nonzero(field == mark)
-        if mark not in marks and hits > 2 + 3 * np.count_nonzero(np.abs(field - mark) < 1) / 4:
+        if mark not in marks and hits > 2 and hits > 0.75 * np.sum(np.abs(field - mark) < 1):
             marks.append(mark)
     return marks, [doubt for doubt in doubts if doubt not in marks]
 

@@ -12,9 +12,10 @@ from irdata.samples.layout import uncommented
 from irdata.samples.names import is_named, is_summary
 from irdata.samples.options import option, setting
 from irdata.samples.request import Request, is_word
-from irdata.samples.table import BLANK, HEADER, Gap, Series, Table
+from irdata.samples.table import BLANK, HEADER, Gap, Series, Table, Text
 
 MOST_MAPS = 100_000
+UNNAMED = "(blank)"  # the label of rows with no id
 _FEWEST = 3  # rows of a map, on average
 
 
@@ -60,12 +61,11 @@ def groups_of(table: Table, axes: Sequence[np.ndarray], request: Request, one: b
     blocks = _blocks(table, sites, repeats)
     candidates = [*named, *blocks, *columns] if repeats else []
     # Few repeats are a site measured twice, not another map; unless the column says so.
-    useful = [
-        (left, len(split.labels) if k < len(named) else MOST_MAPS, k)
-        for k, split in enumerate(candidates)
-        if repeats - (left := _repeats(sites, split.codes))
-        > max(len(split.labels) - 1, 0.1 * (k >= len(named)) * sites.size)
-    ]
+    useful = []
+    for k, split in enumerate(candidates):
+        left, is_id = _repeats(sites, split.codes), k < len(named)
+        if repeats - left >= max(len(split.labels), 0 if is_id else 0.1 * sites.size):
+            useful.append((left, len(split.labels) if is_id else MOST_MAPS, k))
     best = candidates[min(useful)[2]] if useful else None
     if best is None and blocks and _is_headed(table) and _names_in(table, HEADER):
         best = blocks[0]
@@ -91,9 +91,9 @@ def groups_of(table: Table, axes: Sequence[np.ndarray], request: Request, one: b
     return Groups(_ALL, (), tuple(warnings))
 
 
-def block_labels(gaps: Sequence[Gap]) -> list[str]:
+def block_labels(above: Sequence[Text]) -> list[str]:
     """What the text above each block calls it, or else 'block 1' and so on."""
-    return _labels(gaps) or [f"{BLOCK} {n + 1}" for n in range(len(gaps))]
+    return _labels(above) or [f"{BLOCK} {n + 1}" for n in range(len(above))]
 
 
 def _groups(split: Split, *notes: str) -> Groups:
@@ -118,7 +118,7 @@ def _by_columns(columns: Sequence[Series]) -> Split:
     )
     numbered: dict[str, int] = {}
     codes = np.array([numbered.setdefault(key, len(numbered)) for key in keys])
-    labels = [key or "(blank)" for key in numbered]
+    labels = [key or UNNAMED for key in numbered]
     return Split(",".join(column.name for column in columns), codes, labels)
 
 
@@ -127,10 +127,10 @@ def _entries(column: Series) -> list[str]:
     data = column.data.reshape(-1)
     if data.dtype.kind == "f":
         cells = ["" if cell != cell else f"{cell:.15g}" for cell in data.tolist()]
+    elif data.dtype.kind == "S":
+        cells = [cell.decode(errors="replace") for cell in data.tolist()]
     else:
-        cells = [
-            c.decode(errors="replace") if isinstance(c, bytes) else str(c) for c in data.tolist()
-        ]
+        cells = list(map(str, data.tolist()))
     if cells[0] and 2 * cells.count("") > len(cells):
         for k, cell in enumerate(cells):
             cells[k] = cell or cells[k - 1]
@@ -147,13 +147,15 @@ def _starts(table: Table, strength: int) -> list[Gap]:
 
 
 def _names_in(table: Table, strength: int) -> bool:
-    return bool(_labels(_starts(table, strength)))
+    return bool(_labels([gap.above for gap in _starts(table, strength)]))
 
 
 def _by_gaps(table: Table, strength: int) -> Split:
     gaps = _starts(table, strength)
     sizes = np.diff([*(gap.row for gap in gaps), table.size])
-    return Split(BLOCK, np.repeat(np.arange(len(gaps)), sizes), block_labels(gaps))
+    return Split(
+        BLOCK, np.repeat(np.arange(len(gaps)), sizes), block_labels([gap.above for gap in gaps])
+    )
 
 
 def _blocks(table: Table, sites: np.ndarray, repeats: int) -> list[Split]:
@@ -170,9 +172,9 @@ def _blocks(table: Table, sites: np.ndarray, repeats: int) -> list[Split]:
     return []
 
 
-def _labels(gaps: Sequence[Gap]) -> list[str]:
+def _labels(above: Sequence[Text]) -> list[str]:
     """The entries of a line that stands above every block and differs among them all."""
-    said = [dict(filter(None, map(_statement, gap.above))) for gap in gaps]
+    said = [dict(filter(None, map(_statement, rows))) for rows in above]
     keys = [key for key in said[0] if all(key in block for block in said)]
     varying = [key for key in keys if len({block[key] for block in said}) > 1]
     ids = [key for key in varying if is_named(key, "id")]
@@ -180,10 +182,10 @@ def _labels(gaps: Sequence[Gap]) -> list[str]:
         labels = ["/".join(block[key] for key in chosen) for block in said]
         if chosen and len(set(labels)) == len(labels):
             return labels
-    titles = [uncommented(" ".join(gap.above[-1])) if gap.above else "" for gap in gaps]
-    distinct = all(titles) and len(set(titles)) == len(titles)
-    is_title = all(gap.above and _statement(gap.above[-1]) for gap in gaps)
-    return titles if distinct and is_title and len(gaps) > 1 else []
+    if len(above) < 2 or not all(rows and _statement(rows[-1]) for rows in above):
+        return []
+    titles = [uncommented(" ".join(rows[-1])) for rows in above]
+    return titles if len(set(titles)) == len(titles) else []
 
 
 def _statement(cells: Sequence[str]) -> tuple[str, str] | None:

@@ -34,6 +34,7 @@ def _starts_with(label: re.Pattern[str], cells: Cells) -> bool:
     """Whether a row is such a label and then a point."""
     return (
         len(cells) > 2
+        and "#" in str(cells[0])
         and bool(label.fullmatch(str(cells[0])))
         and sum(map(is_number, cells[1:])) >= 2
     )

@@ -18,6 +18,7 @@ from irdata.samples.names import (
 from irdata.samples.options import option
 from irdata.samples.request import Request
 from irdata.samples.rows import HEAD_ROWS, Row, filled
+from irdata.samples.table import Text
 from irdata.samples.units import is_unit
 
 # A spreadsheet's #N/A or #DIV/0! in the first column is data.
@@ -44,12 +45,17 @@ def is_data(cells: Sequence[Cell]) -> bool:
 
 def is_rule(cells: Sequence[Cell]) -> bool:
     """Whether a row is a line drawn with dashes or the like."""
-    return all(re.fullmatch(r"(?:[-=_*+:][-=_*+: ]+)?", str(cell).strip()) for cell in cells)
+    return all(re.fullmatch(r"(?:[-=_*+:][-=_*+: ]*)?", str(cell).strip()) for cell in cells)
 
 
 def texts(cells: Sequence[Cell]) -> list[str]:
     """The cells as they show."""
     return [cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
+
+
+def text_rows(rows: Sequence[Sequence[Cell]]) -> Text:
+    """The cells that show something, row by row."""
+    return tuple(tuple(text for text in texts(cells) if text) for cells in rows)
 
 
 def uncommented(text: str) -> str:

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from irdata.samples import slopes as slope_columns
 from irdata.samples.errors import SampleFileError, check_size
 from irdata.samples.fills import without_fills
 from irdata.samples.grid import Grid, samples_of
-from irdata.samples.groups import block_labels, groups_of
+from irdata.samples.groups import UNNAMED, block_labels, groups_of
 from irdata.samples.options import option, setting
 from irdata.samples.places import numbers_of, places_of
 from irdata.samples.request import Request, is_word
 from irdata.samples.results import Samples
+from irdata.samples.slopes import slopes_of
 from irdata.samples.table import Series, Table
 
 
@@ -54,7 +54,7 @@ def _part_labels(parts: Sequence[Table | Grid], request: Request) -> list[str]:
                     "its blocks have different headers, and cannot be pooled; give them one "
                     f"header, or leave out {setting('by', 'none')}"
                 )
-            blocks = block_labels([table.gaps[0] for table in tables.values()])
+            blocks = block_labels([table.gaps[0].above for table in tables.values()])
             for k, block in zip(tables, blocks, strict=True):
                 labels[k] = _joined(label, block)
     return labels if len(parts) > 1 else [""]
@@ -79,53 +79,36 @@ def _of_grid(grid: Grid, request: Request) -> Iterator[Samples]:
 
 def _of_table(table: Table, request: Request, one: bool) -> Iterator[Samples]:
     roles, places = table.roles, places_of(table, request)
-    notes, warnings = [*roles.notes, *places.notes], [*roles.warnings, *places.warnings]
-    columns = [table.numbers[i] for i in roles.values] or [Series("", np.full(table.size, np.nan))]
-    values = [numbers_of(column, "value", empty=True) for column in columns]
+    columns = {i: table.numbers[i] for i in roles.values}
+    columns = columns or {0: Series("", np.full(table.size, np.nan))}
+    values = {i: numbers_of(column, "value", empty=True) for i, column in columns.items()}
     weights = next((numbers_of(table.numbers[i], "weight") for i in roles.weight), None)
-    tilts = [table.numbers[i] for i in roles.slopes]
-    slopes = slope_columns.slope_numbers(tilts)
-    has_values = not np.isnan(values[0]).all()
-    if slopes and roles.doubtful_slopes and has_values:
-        own = [axis / s for axis, s in zip(places.axes, places.stretch, strict=True)]
-        if not slope_columns.follow_values(own, values[0], slopes):
-            names = ",".join(tilt.name for tilt in tilts)
-            notes.append(
-                f"{names} were left out, since they do not follow the values; "
-                f"{setting('slopes', names)} reads them as slopes"
-            )
-            tilts, slopes = [], ()
-    units = [column.unit for column in columns]
-    if slopes:
-        conversion = slope_columns.conversion(tilts, places, units[0], has_values)
-        units, notes = [conversion.value_unit], notes + conversion.notes
+    first = next(iter(columns))
+    slopes = slopes_of(table, places, values[first], columns[first].unit, request)
     groups = groups_of(table, places.axes, request, one)
 
-    planar = len(places.axes) == 2
     for label, rows in groups.maps:
         axes = [axis[rows] for axis in places.axes]
-        for k, column in enumerate(columns):
-            name = column.name or (
-                "value" if len(columns) == 1 else f"column {roles.values[k] + 1}"
-            )
+        if label == UNNAMED and np.isnan(axes[0]).all():
+            continue
+        for i, column in columns.items():
+            name = column.name or ("value" if len(columns) == 1 else f"column {i + 1}")
             samples = Samples(
-                axes[0],
-                axes[1] if len(axes) > 1 else np.zeros_like(axes[0]),
-                values[k][rows],
-                None if weights is None else weights[rows],
-                (places.names[0], [*places.names, "y"][1], name),
-                places.resolution,
-                _joined(label, name if len(columns) > 1 else ""),
-                places.unit,
-                units[k],
-                (*notes, *groups.notes),
-                (*warnings, *groups.warnings),
-                places.pixel,
-                tuple(slope[rows] for slope in slopes) or None,
-                tuple(t.name or f"slope {n}" for t, n in zip(tilts, places.names, strict=False)),
-                None if planar else dict(zip(places.names, axes, strict=True)),
+                x=axes[0],
+                y=axes[1] if len(axes) > 1 else np.zeros_like(axes[0]),
+                values=values[i][rows],
+                weights=None if weights is None else weights[rows],
+                names=(places.names[0], [*places.names, "y"][1], name),
+                resolution=places.resolution,
+                label=_joined(label, name if len(columns) > 1 else ""),
+                length_unit=places.unit,
+                value_unit=column.unit or slopes.value_unit,
+                notes=(*roles.notes, *places.notes, *slopes.notes, *groups.notes),
+                warnings=(*roles.warnings, *places.warnings, *slopes.warnings, *groups.warnings),
+                pixel=places.pixel,
+                slopes=tuple(slope[rows] for slope in slopes.read) or None,
+                slope_names=slopes.names,
+                axes=None if len(axes) == 2 else dict(zip(places.names, axes, strict=True)),
             )
             samples = without_fills(samples, request.fills)
-            if samples.slopes:
-                samples = dataclasses.replace(samples, slopes=conversion.applied(samples.slopes))
-            yield samples
+            yield dataclasses.replace(samples, slopes=slopes.converted(samples.slopes))

@@ -1,5 +1,6 @@
 """A plain 2-D array as a map: whether its edges are axes, and whether it is a table after all."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,48 +9,56 @@ from irdata.samples.errors import SampleFileError
 from irdata.samples.grid import Grid, steps_of
 from irdata.samples.options import option, setting
 from irdata.samples.request import Request
+from irdata.samples.units import METRES, split_unit
 
 _APART = 8  # how much larger than inside a jump must be, to set an edge apart
 _LOOKED_AT = 300  # rows, and columns
 
 
-def grid_of(array: np.ndarray, request: Request, corner: bool = False) -> Grid:
-    """The map in an array. `corner` says that its first cell is blank or a label."""
+def grid_of(array: np.ndarray, request: Request, corner: str | None = None) -> Grid:
+    """The map in an array. `corner` is its first cell, if that is blank or a label."""
     rows, columns = array.shape
-    if request.layout == "matrix":
+    if request.layout == "matrix" and not corner:
         return Grid(array)
-    if not np.isnan(array[1:, :]).all() and np.isnan(array[:, -1]).all():
-        edged = array[:, :-1]  # after a delimiter that ends every line
-    else:
-        edged = array
+    # Spreadsheets leave empty rows and columns around a matrix.
+    known = ~np.isnan(array)
+    down, across = (np.flatnonzero(known.any(axis=axis)) for axis in (1, 0))
+    if not down.size:
+        return Grid(array)
+    edged = array[down[0] : down[-1] + 1, across[0] : across[-1] + 1]
+    if corner and re.fullmatch(r"(?i)\s*x[^\\]*\\\s*y.*", corner):  # 'x\y' has x down the rows
+        edged = edged.T
     x, y = edged[0, 1:].real, edged[1:, 0].real
-    if request.layout == "axes":
-        if not (_is_axis(x) and _is_axis(y)):
-            raise SampleFileError(
-                "its first row and column do not rise or fall steadily, so they are not axes; "
-                f"correct them, or use {setting('layout', 'matrix')}"
-            )
-        return Grid(edged[1:, 1:], axes=(x, y))
-
+    is_open = corner is not None and np.isnan(edged[0, 0])
     as_values = f"{setting('layout', 'matrix')} reads every number as a value"
-    across = _is_axis(x) and (corner or _stands_apart(array))
-    down = _is_axis(y) and (corner or _stands_apart(array.T))
-    if across and down:
+    has_x = _is_axis(x) and (is_open or _stands_apart(edged))
+    has_y = _is_axis(y) and (is_open or _stands_apart(edged.T))
+    if request.layout == "axes" or corner or (has_x and has_y):
+        if not (_is_axis(x) and _is_axis(y)):
+            label = f"it starts with {corner[:30]!r}, but " if corner else ""
+            raise SampleFileError(
+                f"{label}its first row and column do not rise or fall steadily, as axes would; "
+                f"correct them, or save the values alone and use {setting('layout', 'matrix')}"
+            )
         note = f"x is the first row and y the first column; {as_values}"
-        return Grid(edged[1:, 1:], axes=(x, y), notes=(note,))
+        notes = (note,) * (request.layout is None and not corner)
+        return Grid(edged[1:, 1:], axes=(x, y), length_unit=_unit_in(corner), notes=notes)
     if (array[0] == np.arange(columns)).all() and _stands_apart(array):
         note = f"the first row numbers the columns, and was left out; {as_values}"
-        grid = Grid(array[1:], notes=(note,))
-    elif across or down or (request.pixel is None and _is_like_table(array)):
+        return Grid(array[1:], notes=(note,))
+    if has_x or has_y or (request.pixel is None and _is_like_table(array)):
         raise SampleFileError(
             f"its {rows:,} rows of {columns:,} numbers may be a table or a 2-D map; for a table "
             f"set {option('x', 'y', 'value')} to positions, for a map use "
             f"{setting('layout', 'matrix')}, or {setting('layout', 'axes')} if x and y are along "
             "its edges"
         )
-    else:
-        grid = Grid(array)
-    return grid
+    return Grid(array)
+
+
+def _unit_in(corner: str | None) -> str | None:
+    unit = split_unit(corner or "")[1]
+    return unit if unit in METRES and re.match(r"(?i)\s*[xy]\W+[xy]\b", corner or "") else None
 
 
 def even_steps(axes: Sequence[np.ndarray]) -> tuple[float, float] | None:

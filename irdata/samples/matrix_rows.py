@@ -11,18 +11,23 @@ import numpy as np
 from irdata.samples.cells import Cell, Numbers, is_blank, is_missing, is_number, resembles_number
 from irdata.samples.errors import SampleFileError, check_size
 from irdata.samples.grid import Grid
-from irdata.samples.layout import is_comment, is_header, readings, texts, uncommented
+from irdata.samples.groups import block_labels
+from irdata.samples.layout import is_comment, is_header, readings, text_rows, texts, uncommented
 from irdata.samples.matrix import grid_of
 from irdata.samples.names import is_summary
-from irdata.samples.options import option, setting
+from irdata.samples.options import option
 from irdata.samples.request import Request
 from irdata.samples.rows import Row, Stream, filled
-from irdata.samples.units import METRES, canonical, factor
+from irdata.samples.units import METRES, canonical
 
 _NARROWEST = 5  # of a matrix that is taken for one without a hint
-_LENGTH = (
-    r"\s*(?:[(\[](?P<before>\w+)[)\]])?\s*[:=]?\s*(?P<size>\d[\d.,]*(?:e[-+]?\d+)?)\s*(?P<unit>\w*)"
+_PIXEL = re.compile(
+    r"pixel[ _]?(?:size|pitch|spacing)\s*(?:[(\[](?P<before>\w+)[)\]])?\s*[:=]?\s*"
+    r"(?P<size>\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\s*(?P<unit>\w*)",
+    re.IGNORECASE,
 )
+_VALUE_UNIT = re.compile(r"(?:value|z|height)[ _]units?\s*[:= ]\s*(\S+)", re.IGNORECASE)
+_SIZE = re.compile(r"(?:width|height)\s*[:=]", re.IGNORECASE)
 
 
 def is_matrix(head: Sequence[Row], request: Request) -> bool:
@@ -48,9 +53,9 @@ def is_matrix(head: Sequence[Row], request: Request) -> bool:
                 return False
             if fits and words >= max(2, used - 1) and not is_comment(cells):
                 return False
-    if _stated(rows[:first]).keys() >= {"width", "height"}:
+    if sum(bool(_SIZE.match(text)) for text in _lines(rows[:first])) == 2:
         return True
-    margin = min(next((i for i, c in enumerate(row) if not is_blank(c)), 0) for row in body)
+    margin = min(map(_lead, body), default=0)
     # The first rows of a round map are narrow, between blanks.
     return used - margin >= _NARROWEST - (request.pixel is not None) or margin > 2 * _NARROWEST
 
@@ -77,12 +82,12 @@ def read_matrices(
                 if line >= start or (stream.delimiter and not first and len(cells) == width):
                     runs.add_row(line, cells)
     matrices = runs.finish()
+    labels = block_labels([text_rows(matrix.above) for matrix in matrices])
     grids = []
-    for number, matrix in enumerate(matrices, 1):
+    for number, matrix in enumerate(matrices):
         grid = _described(grid_of(matrix.array(stream), request, matrix.corner), matrix.above)
-        notes = (*grid.notes, *runs.notes)
-        name = grid.name or (f"block {number}" if len(matrices) > 1 else "")
-        grids.append(dataclasses.replace(grid, notes=notes, name=name))
+        name = labels[number] if len(matrices) > 1 else ""
+        grids.append(dataclasses.replace(grid, notes=(*grid.notes, *runs.notes), name=name))
     return grids
 
 
@@ -91,7 +96,8 @@ class _Matrix:
     above: list[Sequence[Cell]]
     parts: list[np.ndarray] = dataclasses.field(default_factory=list)
     empty_above: int = 0  # rows between it and the run before
-    corner: bool = False  # whether its first entry is blank or a label, as between axes
+    text_line: int = 0  # the first above it that is no comment
+    corner: str | None = None  # its first cell, if that is blank or a label, as between axes
 
     @property
     def height(self) -> int:
@@ -120,79 +126,89 @@ class _Runs:
         self.runs = [_Matrix(above)]
         self.notes: list[str] = []
         self._cells = 0
-        self._trailing = True  # whether every line ends in a delimiter
 
-    def add(self, part: np.ndarray, trailing: bool = False) -> None:
+    def add(self, part: np.ndarray) -> None:
         self._cells += part.size
-        self._trailing &= trailing
         check_size(points=self._cells)
         self.runs[-1].parts.append(part)
 
     def add_row(self, line: int, cells: Sequence[Cell]) -> None:
         run, delimiter = self.runs[-1], self.stream.delimiter
         is_empty = not filled(cells) and (not delimiter or len(cells) < 2)
-        lead = next((i for i, cell in enumerate(cells) if not is_blank(cell)), 0)
-        is_text = not is_empty and (is_comment(cells) or not _is_entry(cells[lead]))
-        is_wide = sum(map(resembles_number, cells)) > self.width / 2 if is_text else True
-        if is_text and is_wide and not run.parts and not is_comment(cells):
-            cells, is_text = [*[""] * (lead + 1), *cells[lead + 1 :]], False
-            run.corner = True
-        elif is_text and is_wide and not (is_comment(cells) or is_summary(cells[lead])):
-            is_text = False  # a damaged row, to be reported
-        if is_empty or is_text:
+        if is_empty or _is_text(cells):
             if run.parts:
                 self.runs.append(run := _Matrix([]))
             run.empty_above += is_empty
-            run.above += [cells] * (is_text and len(run.above) < 100)
-            if is_text and not is_comment(cells) and not self.notes:
-                self.notes.append(f"text was left out, first at {self.stream.unit} {line}")
+            if not is_empty and len(run.above) < 100:
+                run.above.append(cells)
+            if not (is_empty or is_comment(cells)):
+                run.text_line = run.text_line or line
             return
-        if delimiter and not run.parts and len(cells) == self.width - 1 and delimiter == " ":
-            cells = ["", *cells]  # the corner between axes
-        if delimiter and len(cells) != self.width and not filled(cells) <= self.width <= len(cells):
+        if not run.parts:
+            lead = _lead(cells)
+            if not (_is_entry(cells[lead]) or resembles_number(cells[lead])):
+                run.corner, cells = str(cells[lead]), [*[""] * (lead + 1), *cells[lead + 1 :]]
+            elif delimiter == " " and len(cells) == self.width - 1:
+                run.corner, cells = "", ["", *cells]
+            elif is_blank(cells[0]):
+                run.corner = ""
+        if delimiter and not filled(cells) <= self.width <= len(cells):
             raise SampleFileError(
                 f"line {line} has {len(cells)} field(s), but most rows of the matrix have "
                 f"{self.width}; correct the line, or set {option('delimiter')}"
             )
         cells = cells[: self.width if delimiter else filled(cells)]
-        run.corner |= not run.parts and is_blank(cells[0])
-        places = ((line, str(column)) for column in count(1))
-        self.add(self.numbers.convert(cells, places)[None], is_blank(cells[-1]))
+        self.add(self.numbers.convert(cells, ((line, str(k)) for k in count(1)))[None])
 
     def finish(self) -> list[_Matrix]:
+        unit = self.stream.unit
+        if line := next((run.text_line for run in self.runs if run.text_line), 0):
+            self.notes.append(f"text was left out, first at {unit} {line}")
         runs = [run for run in self.runs if run.parts]
         heights = {run.height for run in runs}
-        stacked = len(heights) == 1 and min(heights) >= 3
-        joined = runs[:1]
+        if len(runs) > 1 and len(heights) == 1 and min(heights) >= 3:
+            self.notes.append(f"the file holds {len(runs):,} matrices, one below the other")
+            return runs
         for run in runs[1:]:
-            if stacked or (run.above and min(heights) >= 3 and not is_comment(run.above[0])):
-                joined.append(run)
-                continue
+            if run.text_line:
+                raise SampleFileError(
+                    f"{unit} {run.text_line} has text inside the matrix; correct it, or save each "
+                    "matrix in a file of its own"
+                )
             if not self.stream.delimiter and max(heights) > 1:
-                joined[-1].parts.append(np.empty((run.empty_above, 0)))
-            joined[-1].parts += run.parts
-        if len(joined) > 1:
-            self.notes.append(f"the file holds {len(joined):,} matrices, one below the other")
-        elif len(runs) > 1 and max(heights) > 1:
+                runs[0].parts.append(np.empty((run.empty_above, 0)))
+            runs[0].parts += run.parts
+        if len(runs) > 1 and max(heights) > 1:
             self.notes.append(f"{len(runs):,} runs of rows were joined into one matrix")
-        return joined
+        return runs[:1]
 
 
 def _is_entry(cell: Cell) -> bool:
     return is_number(cell) or is_missing(cell)
 
 
+def _lead(cells: Sequence[Cell]) -> int:
+    return next((i for i, cell in enumerate(cells) if not is_blank(cell)), 0)
+
+
+def _is_text(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a comment, a title or a summary. A damaged row of the matrix is none."""
+    lead = cells[_lead(cells)]
+    if is_comment(cells) or is_summary(lead):
+        return True
+    if _is_entry(lead):
+        return False
+    entries = sum(resembles_number(c) or (is_missing(c) and not is_blank(c)) for c in cells)
+    return entries < max(3, len(cells[_lead(cells) : filled(cells)]) / 2)
+
+
 def _extent(rows: Sequence[Sequence[Cell]]) -> tuple[int, int]:
     """The usual length of the rows of numbers, and the index of the first."""
 
     def is_row(cells: Sequence[Cell]) -> bool:
-        lead = next((i for i, cell in enumerate(cells) if not is_blank(cell)), 0)
-        if len(cells) < 2 or is_comment(cells):
-            return False
-        if _is_entry(cells[lead]):
-            return 2 * sum(map(_is_entry, cells)) > len(cells)
-        rest = cells[lead + 1 : filled(cells)]  # a label, then the x axis
-        return len(rest) >= max(2, len(cells) // 2) and all(map(is_number, rest))
+        some = cells[:50]
+        entries = sum(is_missing(cell) or resembles_number(cell) for cell in some)
+        return len(cells) >= 2 and 2 * entries > len(some) and not _is_text(cells)
 
     candidates = {i: len(cells) for i, cells in enumerate(rows) if is_row(cells)}
     lengths = Counter(candidates.values())
@@ -202,39 +218,18 @@ def _extent(rows: Sequence[Sequence[Cell]]) -> tuple[int, int]:
     return width, next(near, 0)
 
 
-def _stated(above: Sequence[Sequence[Cell]]) -> dict[str, tuple[float, str]]:
-    """The lengths above a matrix, such as 'Width: 12 µm' and 'Pixel size (mm) = 0.1'."""
-    found = {}
-    keys = r"(?P<key>width|height|pixel ?(?:size|pitch|spacing))"
-    for text in _lines(above):
-        if match := re.fullmatch(keys + _LENGTH, text.replace("_", " "), re.IGNORECASE):
-            unit = canonical(match["unit"] or match["before"])
-            size = match["size"].replace(",", ".")
-            if unit in METRES and size.count(".") <= 1 and 0 < float(size) < np.inf:
-                found[re.sub("pixel.*", "pixel", match["key"].lower())] = float(size), str(unit)
-    return found
-
-
 def _lines(above: Sequence[Sequence[Cell]]) -> list[str]:
     return [uncommented(" ".join(texts(cells))).strip() for cells in above]
 
 
 def _described(grid: Grid, above: Sequence[Sequence[Cell]]) -> Grid:
-    """With the name, size and units that the lines above it give, as Gwyddion writes them."""
-    pairs = (re.split(r"\s*[:=]\s*", text, maxsplit=1) for text in _lines(above))
-    said = {pair[0].lower(): pair[1] for pair in pairs if len(pair) == 2}
-    unit = next((said[k] for k in said if re.fullmatch("(?:value|z|height) units?", k)), None)
-    grid = dataclasses.replace(grid, name=said.get("channel", ""), value_unit=unit)
-    stated, (rows, columns) = _stated(above), grid.values.shape
-    if grid.axes is None and stated.keys() >= {"width", "height"}:
-        (width, across), (height, up) = stated["width"], stated["height"]
-        pixel = width / columns, height * (factor(up, across) or 1.0) / rows
-        return dataclasses.replace(grid, pixel=pixel, length_unit=across, y_down=True)
-    if grid.axes is None and "pixel" in stated:
-        size, across = stated["pixel"]
-        note = (
-            f"pixels are {size:g} {across} wide, as stated; {setting('pixel', 'SIZE')} overrides it"
-        )
-        notes = (*grid.notes, note)
-        return dataclasses.replace(grid, pixel=(size, size), length_unit=across, notes=notes)
+    """With what lines such as 'Pixel size: 0.1 mm' and 'Z unit: nm' say of it."""
+    for text in _lines(above):
+        if match := _VALUE_UNIT.fullmatch(text):
+            grid = dataclasses.replace(grid, value_unit=match[1])
+        elif grid.axes is None and (match := _PIXEL.fullmatch(text)):
+            size = float(match["size"].replace(",", "."))
+            unit = canonical(match["unit"] or match["before"])
+            if size and unit in METRES:
+                grid = dataclasses.replace(grid, pixel=(size, size), length_unit=unit)
     return grid

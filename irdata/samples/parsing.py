@@ -19,6 +19,7 @@ from irdata.samples.layout import (
     is_comment,
     is_data,
     is_header,
+    text_rows,
     texts,
     units_in,
 )
@@ -26,9 +27,7 @@ from irdata.samples.matrix_rows import is_matrix, read_matrices
 from irdata.samples.names import is_named, is_summary
 from irdata.samples.request import Request
 from irdata.samples.rows import Row, Stream, filled, padded
-from irdata.samples.table import HEADER, Gap, Series, Table
-
-Above = tuple[tuple[str, ...], ...]
+from irdata.samples.table import HEADER, Gap, Series, Table, Text
 
 _MOST_HEADERS = 1000  # that differ from the one before
 
@@ -48,7 +47,7 @@ def parse(stream: Stream, request: Request) -> Sequence[Table | Grid]:
 
 def _tables(stream: Stream, request: Request, numbers: Numbers) -> list[Table]:
     tables: list[Table] = []
-    above: Above | None = ()
+    above: Text | None = ()
     for _ in range(_MOST_HEADERS):
         table, above = _table(stream, request, numbers, above or ())
         tables += [table] if table else []
@@ -61,8 +60,8 @@ def _tables(stream: Stream, request: Request, numbers: Numbers) -> list[Table]:
 
 
 def _table(
-    stream: Stream, request: Request, numbers: Numbers, above: Above
-) -> tuple[Table | None, Above | None]:
+    stream: Stream, request: Request, numbers: Numbers, above: Text
+) -> tuple[Table | None, Text | None]:
     """The next table; and the text above the one after it, if there is one."""
     head = stream.head()
     guard = label_guard([cells for _, cells in head])
@@ -81,14 +80,15 @@ def _table(
     body = Body(columns, units, roles, request, sample, stream.delimiter)
     unused = [i for i in range(len(names)) if i not in roles.numbers]
     parts: dict[int, list[np.ndarray]] = {i: [] for i in roles.numbers}
-    entries: dict[int, list[str]] = {i: [] for i in (unused if request.carry else roles.ids)}
+    entries: dict[int, list[np.ndarray]] = {i: [] for i in (unused if request.carry else roles.ids)}
 
     def keep(points: Sequence[Row]) -> None:
         for i, part in parts.items():
             places = zip((line for line, _ in points), repeat(names[i] or str(i + 1)))
             part.append(numbers.convert([cells[i] for _, cells in points], places))
         for i, column in entries.items():
-            column += map(sys.intern, texts([cells[i] for _, cells in points]))
+            shown = texts([cells[i] for _, cells in points])
+            column.append(np.array(list(map(sys.intern, shown)), object))
 
     start = head[layout.start][0]
     for chunk in stream.chunks:
@@ -108,14 +108,14 @@ def _table(
 
     ending = next((gap.above for gap in body.gaps if gap.row == body.count), ())
     titles = rows[: layout.start if layout.header is None else layout.header]
-    above += tuple(tuple(text for text in texts(cells) if text) for cells in titles)
+    above += text_rows(titles)
     for said, more in zip((roles.notes, roles.warnings), body.remarks(), strict=True):
         said += more
     units = units or [""] * len(names)
     table = Table(
         roles,
         {i: Series(names[i], np.concatenate(parts.pop(i)), units[i]) for i in roles.numbers},
-        {i: Series(names[i], np.array(column, object)) for i, column in entries.items()},
+        {i: Series(names[i], np.concatenate(column)) for i, column in entries.items()},
         [Gap(0, HEADER, above), *(gap for gap in body.gaps if 0 < gap.row < body.count)],
     )
     if request.carry:

@@ -28,12 +28,24 @@ from irdata.samples.table import Table
 _BINARY_SUFFIXES = {".xlsx", ".xlsm", ".npy", ".npz", ".nc", ".nc4"}
 
 
-def read_samples(path: str | os.PathLike[str], **options: Any) -> Samples:
+def read_samples(
+    path: str | os.PathLike[str],
+    *,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    value: str | int | None = None,
+    weight: str | int | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    **options: Any,
+) -> Samples:
     r"""Read a file's one map: its points and values.
 
     Parameters
     ----------
-    path, **options
+    path, x, y, value, weight, sheet, encoding, delimiter, decimal, **options
         As in `read_maps`.
 
     Returns
@@ -63,6 +75,8 @@ def read_samples(path: str | os.PathLike[str], **options: Any) -> Samples:
     >>> samples.names, samples.resolution
     (('X (mm)', 'Y (mm)', 'Height'), 0.005)
     """
+    options |= {"x": x, "y": y, "value": value, "weight": weight, "sheet": sheet}
+    options |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}
     with _naming(path):
         request = checked(options)
         samples, *others = maps_of(_read(path, request), request, one=True)
@@ -78,12 +92,22 @@ def read_samples(path: str | os.PathLike[str], **options: Any) -> Samples:
     return samples
 
 
-def read_points(path: str | os.PathLike[str], **options: Any) -> tuple[np.ndarray, np.ndarray]:
+def read_points(
+    path: str | os.PathLike[str],
+    *,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    **options: Any,
+) -> tuple[np.ndarray, np.ndarray]:
     r"""Read points alone, such as those at which to evaluate a fit.
 
     Parameters
     ----------
-    path, **options
+    path, x, y, sheet, encoding, delimiter, decimal, **options
         As in `read_maps`. Other columns are ignored.
 
     Returns
@@ -104,12 +128,14 @@ def read_points(path: str | os.PathLike[str], **options: Any) -> tuple[np.ndarra
     ...     read_points(path)
     (array([0.5, 2.5]), array([1., 3.]))
     """
+    options |= {"x": x, "y": y, "sheet": sheet}
+    options |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}
     with _naming(path):
         request = checked(options, sites=True, dimensions=2)
-        x, *others = sites_of(_read(path, request), request, None).coordinates
+        first, *others = sites_of(_read(path, request), request, None).coordinates
         if len(others) != 1:
             raise SampleFileError("it does not have two coordinates; read it with read_sites")
-        return x, others[0]
+        return first, others[0]
 
 
 def read_maps(path: str | os.PathLike[str], **options: Any) -> list[Samples]:

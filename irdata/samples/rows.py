@@ -12,6 +12,7 @@ from irdata.samples.cells import Cell, is_blank
 
 HEAD_ROWS = 1000
 _HEAD_CELLS = 20_000
+_HEAD_BLANKS = 5_000_000
 
 Row = tuple[int, Sequence[Cell]]  # the line number, and the cells
 
@@ -51,13 +52,13 @@ class Stream:
                 yield from seen[-1].rows()
 
         head: list[Row] = []
-        cells = 0
-        for count, row in enumerate(rows()):
+        cells = blanks = 0
+        for row in rows():
             if length := filled(row[1]):
                 head.append(row)
-            cells += length
+            cells, blanks = cells + length, blanks + 10 + len(row[1]) - length
             full = len(head) == HEAD_ROWS or (cells > _HEAD_CELLS and len(head) > 10)
-            if full or count > 100 * HEAD_ROWS:
+            if full or blanks > _HEAD_BLANKS:
                 break
         self.chunks = chain(seen, self.chunks)
         if self.delimiter:

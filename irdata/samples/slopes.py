@@ -5,88 +5,100 @@ from typing import NamedTuple
 import numpy as np
 
 from irdata.samples.errors import SampleFileError
-from irdata.samples.options import option, setting
+from irdata.samples.options import setting
 from irdata.samples.places import Places, numbers_of
-from irdata.samples.table import Series
-from irdata.samples.units import METRES, RADIANS, factor
+from irdata.samples.request import Request
+from irdata.samples.table import Table
+from irdata.samples.units import RADIANS, factor
 
 _LOOKED_AT = 500  # points at which slopes are compared with values
+_TILTS = (
+    "deg",
+    "arcmin",
+    "arcsec",
+)  # a slope is their tangent; 'mrad' is said of slopes themselves
 
 
-class Conversion(NamedTuple):
-    """How to convert each column once its fill values are gone, and the values' unit."""
+class Slopes(NamedTuple):
+    """A table's slopes as they stand, so that fill values show, and how to convert them."""
 
-    angles: list[float]  # radians in a unit, for columns of tilts whose tangent is the slope
-    scales: list[float]
-    value_unit: str | None
-    notes: list[str]
+    read: tuple[np.ndarray, ...] = ()
+    names: tuple[str, ...] = ()
+    units: tuple[str | None, ...] = ()
+    scales: tuple[float, ...] = ()
+    value_unit: str | None = None  # that of the surface, if there are no values
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
-    def applied(self, slopes: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
-        """The slopes as derivatives."""
-        return tuple(
-            (np.tan(slope * angle) if angle else slope) * scale
-            for slope, angle, scale in zip(slopes, self.angles, self.scales, strict=True)
+    def converted(self, slopes: tuple[np.ndarray, ...] | None) -> tuple[np.ndarray, ...] | None:
+        """Some of their rows as derivatives."""
+        return slopes and tuple(
+            (np.tan(slope * RADIANS[unit]) if unit in _TILTS else slope) * scale
+            for slope, unit, scale in zip(slopes, self.units, self.scales, strict=True)
         )
 
 
-def slope_numbers(columns: list[Series]) -> tuple[np.ndarray, ...]:
-    """The columns as they stand."""
-    return tuple(numbers_of(column, "slopes", empty=True) for column in columns)
+def slopes_of(
+    table: Table, places: Places, values: np.ndarray, value_unit: str | None, request: Request
+) -> Slopes:
+    """The slopes, if any. Those that were only guessed are left out if they do not suit."""
+    columns = [table.numbers[i] for i in table.roles.slopes]
+    if not columns:
+        return Slopes()
+    read = tuple(numbers_of(column, "slopes", empty=True) for column in columns)
+    names = tuple(c.name or f"slope {axis}" for c, axis in zip(columns, places.names, strict=True))
+    units, listed = tuple(column.unit for column in columns), ", ".join(map(repr, names))
+    has_values = not np.isnan(values).all()
+    if has_values and table.roles.doubtful_slopes:
+        own = [axis / s for axis, s in zip(places.axes, places.stretch, strict=True)]
+        if not _follow_values(own, values, read):
+            note = f"{listed} do not follow the values as slopes would, and were left out"
+            return Slopes(notes=(f"{note}; {setting('slopes', ','.join(names))} takes them",))
 
-
-def conversion(
-    columns: list[Series], places: Places, value_unit: str | None, has_values: bool
-) -> Conversion:
-    """Without values, the surface takes the unit that the slopes imply."""
-    length = places.unit
     if not has_values:
-        rise, _, run = (columns[0].unit or "").partition("/")
-        value_unit = rise if run else length
-    angles, scales, notes = [], [], []
-    for column, stretch in zip(columns, places.stretch, strict=True):
-        unit = column.unit
-        rise, _, run = (unit or "").partition("/")
-        angle = RADIANS[unit] if unit in ("deg", "arcmin", "arcsec") else 0.0
-        if unit in RADIANS or (run and rise == run):
-            # A pure number: right as it is if the values and the coordinates share their unit.
-            scale = _factor(column, length, value_unit) * (
-                1 if angle else RADIANS.get(unit or "", 1)
-            )
-            scale *= np.sign(stretch)
-        elif run:
-            scale = _factor(column, rise, value_unit)
-            scale /= (
-                stretch
-                if run == "px" and abs(stretch) != 1
-                else _factor(column, run, length) * np.sign(stretch)
-            )
-        else:
-            scale = 1 / stretch if has_values else np.sign(stretch)
-        angles.append(angle)
-        scales.append(float(scale))
-    per = f"{value_unit or 'units of value'} per {length or 'unit of length'}"
-    names = ", ".join(repr(column.name) if column.name else "a column" for column in columns)
-    if any(angles) or any(abs(scale) != 1 for scale in scales):
-        notes.append(f"the slopes {names} were converted to {per}")
-    elif has_values:
-        notes.append(
-            f"{names} were read as slopes, in {per}; {setting('slopes', 'none')} leaves them out"
-        )
-    return Conversion(angles, scales, value_unit, notes)
+        rise, _, run = (units[0] or "").partition("/")
+        value_unit = value_unit or (rise if run else places.unit)
+    scales = tuple(
+        _scale(unit, stretch, places.unit, value_unit, has_values)
+        for unit, stretch in zip(units, places.stretch, strict=True)
+    )
+    per = f"{value_unit or 'units of value'} per {places.unit or 'unit of length'}"
+    if not all(scales):
+        cause = f"the slopes {listed} cannot be converted to {per}"
+        if has_values and request.slopes is None:
+            return Slopes(warnings=(f"{cause}, and were left out",))
+        raise SampleFileError(f"{cause}; convert them, or state the units in the header")
+    is_converted = any(unit in _TILTS for unit in units) or any(abs(s) != 1 for s in scales)
+    note = f"{listed} were read as slopes, {'and converted to' if is_converted else 'in'} {per}"
+    note += f"; {setting('slopes', 'none')} leaves them out" * has_values
+    warning = (
+        "the slopes are angles, so the values and the coordinates were taken to be in one unit; "
+        "if they are not, state both units in the header"
+    )
+    assumed = has_values and units[0] in RADIANS and not (value_unit and places.unit)
+    return Slopes(read, names, units, scales, value_unit, (note,), (warning,) * assumed)
 
 
-def _factor(column: Series, source: str | None, target: str | None) -> float:
-    if source == target or source is None or target is None:
-        return 1.0
-    if source not in METRES or target not in METRES:
-        raise SampleFileError(
-            f"{column.name!r} needs a conversion from {source} to {target}, and there is none; "
-            f"convert the column, or leave it out with {option('slopes')} set to none"
-        )
-    return factor(source, target) or 1.0
+def _scale(
+    unit: str | None, stretch: float, length: str | None, value: str | None, has_values: bool
+) -> float:
+    """What turns a slope into value per length, along an axis that was stretched; 0 if nothing."""
+
+    def between(source: str | None, target: str | None) -> float:
+        return 1.0 if source == target or not (source and target) else factor(source, target) or 0
+
+    rise, _, run = (unit or "").partition("/")
+    sign = -1.0 if stretch < 0 else 1.0
+    if unit in RADIANS or (run and rise == run):
+        return sign * between(length, value) * (1 if unit in _TILTS else RADIANS.get(unit or "", 1))
+    if run == "px" and length != "px":
+        return between(rise, value) / stretch if abs(stretch) != 1 else 0
+    if run:
+        return sign * between(rise, value) * between(length, run)
+    return 1 / stretch if has_values else sign
 
 
-def follow_values(
+def _follow_values(
     axes: list[np.ndarray], values: np.ndarray, slopes: tuple[np.ndarray, ...]
 ) -> bool:
     """Whether slopes predict how the values differ between neighbours, on any scale."""
@@ -101,7 +113,7 @@ def follow_values(
     other = some[np.where(distances > 0, distances, np.inf).argmin(axis=1)]
     predicted = ((gradients[some] + gradients[other]) * (points[other] - points[some])).sum(axis=1)
     found = heights[other] - heights[some]
-    # Medians, since the values may still hold fills.
+    # The values may still hold fills.
     usual = np.abs(found) <= 20 * np.median(np.abs(found))
     predicted, found = predicted[usual], found[usual]
     return bool(predicted @ found > 0.7 * np.linalg.norm(predicted) * np.linalg.norm(found))

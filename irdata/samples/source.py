@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import os
 import sys
@@ -39,7 +40,9 @@ def unpacked(given: str | os.PathLike[str]) -> Iterator[Path]:
         if isinstance(given, str) and given == STANDARD_INPUT:
             if sys.stdin is None or sys.stdin.isatty():
                 raise SampleFileError("nothing is piped in; pipe a file in, or give its path")
-            path = copied(sys.stdin.buffer, "")
+            path = copied(
+                getattr(sys.stdin, "buffer", None) or io.BytesIO(sys.stdin.read().encode()), ""
+            )
         elif not path.exists():
             raise SampleFileError("there is no such file; check the path")
         elif path.is_fifo():

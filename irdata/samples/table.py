@@ -8,6 +8,8 @@ import numpy as np
 from irdata.samples.columns import Roles
 from irdata.samples.units import canonical, split_unit
 
+Text = tuple[tuple[str, ...], ...]  # rows that are not points, without their blank cells
+
 
 class Series(NamedTuple):
     """A column as read: its name, and its entries in the type that the file stores."""
@@ -27,7 +29,7 @@ class Gap(NamedTuple):
 
     row: int  # the number of points above it
     strength: int  # HEADER, TEXT, COMMENT or BLANK
-    above: tuple[tuple[str, ...], ...] = ()  # its rows of text
+    above: Text = ()
 
 
 BLANK, COMMENT, TEXT, HEADER = range(4)
