@@ -19,6 +19,7 @@ _LOOKED_AT = 2000  # zeros whose surroundings are judged
 _DIRECTIONS = np.exp(2j * np.pi * (np.arange(16) + 0.3) / 16)  # none along an axis, to avoid ties
 
 
+@np.errstate(over="ignore", invalid="ignore")  # marks reach the largest double
 def without_fills(samples: Samples, fills: Sequence[float] | None, guess: bool = True) -> Samples:
     """With NaN in place of these values or, if None is given and `guess`, of the usual ones."""
     if fills is None and not guess:
@@ -181,14 +182,16 @@ def _padding(
 
     tree = KDTree(points[data], leafsize=64, balanced_tree=False, compact_nodes=False)
     magnitudes = np.abs(size[data])
-    rim = tree.query(some[:200])[1]
+    reach, rim = tree.query(some[:200])
+    spacing = np.median(tree.query(tree.data[rim], 2)[0][:, 1])
+    if np.mean(reach > 1.2 * spacing) < 0.15:
+        return none, ""  # nodal lines that run into the corners
     if np.quantile(magnitudes[rim], 0.9) < 0.01 * np.sqrt(np.mean(magnitudes**2)):
         return none, doubt  # tails that were rounded to zero
 
     # In coarsely rounded data zero is a value like any other, where its neighbours are near it.
     step = magnitudes.min()
     if np.mean(magnitudes < 1.5 * step) > 0.002 and np.ptp(magnitudes) > 0:
-        spacing = np.median(tree.query(tree.data[rim], 2)[0][:, 1])
         distance, index = tree.query(zeros, 8, distance_upper_bound=3 * spacing)
         around = np.append(tree.data, [[0.0, 0.0]], axis=0)[index] - zeros[:, None]
         around[np.isinf(distance)] = 0

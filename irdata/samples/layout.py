@@ -83,6 +83,19 @@ def usual_rows(rows: Sequence[Sequence[Cell]]) -> list[Sequence[Cell]]:
     return [cells for cells in data if len(cells) == width]
 
 
+def first_table(head: list[Row], request: Request) -> list[Row]:
+    """The head without the tables below the first, which may have other columns."""
+    points = None  # under the last header
+    for index, (_, cells) in enumerate(head):
+        if is_data(cells):
+            points = points if points is None else points + 1
+        elif not is_comment(cells) and is_header(texts(cells), request):
+            if points and points > 2:
+                return head[:index]
+            points = 0 if filled(cells) > 2 else None
+    return head
+
+
 def find_layout(head: Sequence[Row], request: Request, unit: str) -> Layout:
     """Tell titles, comments, the header and units from the data. `head` has no blank rows."""
     rows = [cells for _, cells in head]

@@ -72,14 +72,16 @@ def read_matrices(
     start = head[first][0]
     check_size(points=(stream.lines - start) * width)
     runs = _Runs(width, stream, numbers, [cells for _, cells in head[:first]])
+    # Under comments alone, rows of bare delimiters belong to the map; under titles they are gaps.
+    untitled = stream.delimiter and all(is_comment(cells) for _, cells in head[:first])
+    bare_from = (head[first - 1][0] if first else 0) if untitled else start
     for chunk in stream.chunks:
         at_once = chunk.numbers(numbers.mark)
         if at_once is not None and at_once.shape[1] == width:
             runs.add(at_once)
         else:
             for line, cells in chunk.rows():
-                # Rows of bare delimiters above the first entry belong to the map.
-                if line >= start or (stream.delimiter and not first and len(cells) == width):
+                if line >= start or (line > bare_from and len(cells) == width):
                     runs.add_row(line, cells)
     matrices = runs.finish()
     labels = block_labels([text_rows(matrix.above) for matrix in matrices])

@@ -16,9 +16,11 @@ from irdata.samples.labels import label_guard
 from irdata.samples.layout import (
     Layout,
     find_layout,
+    first_table,
     is_comment,
     is_data,
     is_header,
+    is_rule,
     text_rows,
     texts,
     units_in,
@@ -63,7 +65,7 @@ def _table(
     stream: Stream, request: Request, numbers: Numbers, above: Text
 ) -> tuple[Table | None, Text | None]:
     """The next table; and the text above the one after it, if there is one."""
-    head = stream.head()
+    head = first_table(stream.head(), request)
     guard = label_guard([cells for _, cells in head])
     head = [(line, guard(cells)) for line, cells in head] if guard else head
     layout = find_layout(head, request, stream.unit)
@@ -108,7 +110,12 @@ def _table(
 
     ending = next((gap.above for gap in body.gaps if gap.row == body.count), ())
     titles = rows[: layout.start if layout.header is None else layout.header]
-    above += text_rows(titles)
+    if (lost := sum(is_data(cells) and is_number(cells[0]) for cells in titles)) > 2:
+        roles.warnings.append(f"{lost:,} rows of numbers above {stream.unit} {start} were left out")
+    under = rows[len(titles) + 1 : layout.start]
+    above += text_rows(
+        [*titles, *(c for c in under if not (is_rule(c) or units_in(c, len(names))))]
+    )
     for said, more in zip((roles.notes, roles.warnings), body.remarks(), strict=True):
         said += more
     units = units or [""] * len(names)

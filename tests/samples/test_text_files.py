@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from sample_files import table
 
 from irdata.samples import SampleFileError, errors, read_points, read_samples
 
@@ -15,20 +16,6 @@ SPACED = BODY.replace(",", "  ")
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 TABLE = [[0, 49, 9.5], [-34.6483, 34.648, 1250.25], [12.5, -0.0001, -3]]
 ROWS = BODY.splitlines()
-
-
-@pytest.fixture
-def save(tmp_path):
-    def save(content):
-        path = tmp_path / "map.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
-
-
-def table(samples):
-    return np.column_stack([samples.x, samples.y, samples.values])
 
 
 def each(template):

@@ -1,0 +1,1 @@
+from sample_files import save  # noqa: F401
