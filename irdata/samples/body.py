@@ -43,6 +43,7 @@ class Body:
         shown = (i for i in range(self.width) if not all(is_blank(row[i]) for row in sample))
         self.margin = next(shown, 0)
         self.has_labels = not columns[self.margin].numeric
+        self.has_counts = all(re.search(r"\d", str(row[self.margin])) for row in sample[:5])
         self.label_columns = [
             i
             for i, name in enumerate(self.names)
@@ -137,7 +138,8 @@ class Body:
         if not all(i < len(cells) and is_number(cells[i]) for i in self.roles.coordinates):
             return False
         if self.has_labels:
-            return not self.waiting or self.needed <= len(cells)
+            is_odd = self.has_counts and not re.search(r"\d", str(lead))
+            return not self.waiting or (self.needed <= len(cells) and not is_odd)
         if self.waiting or len(cells) < self.needed:
             return False
         if self.margin not in self.roles.numbers and not re.fullmatch(

@@ -17,6 +17,7 @@ from irdata.samples.names import (
 )
 from irdata.samples.options import option, setting
 from irdata.samples.request import Choices, Request, is_word, parts
+from irdata.samples.units import METRES, split_unit
 
 BLOCK = "block"  # for the option `by`: the parts of a file between its headers
 
@@ -27,6 +28,7 @@ class Column(NamedTuple):
     name: str
     numeric: bool = True  # if not, it is never taken by elimination
     discrete: bool = False  # it has few different entries, and so may tell maps apart
+    aside: bool = False  # it counts the rows, or holds a few remarks
 
 
 @dataclass
@@ -133,6 +135,7 @@ class _Chooser:
             return numbered
         pairs = qualified_pairs(self.names)
         pairs = [p for p in pairs if xy["x"] in ([], [p[0]]) and xy["y"] in ([], [p[1]])]
+        pairs = [p for p in pairs if split_unit(self.names[p[0]])[1] in METRES] or pairs
         if len(pairs) == 1 and (given or self.used.isdisjoint(pairs[0])):
             roles.notes.append(f"x and y are {self._listed(pairs[0])}")
             return [*pairs[0], *(named(free, "z")[:1] if wanted == 3 else [])]
@@ -209,18 +212,23 @@ class _Chooser:
             roles.slopes = []
         if not (roles.values or roles.slopes):
             raise self._stop("no column is left for value", "value")
-        left = self._quantities(self._left())
-        roles.doubtful_slopes |= guessed and bool(left)
-        taken = self._listed(roles.values or roles.slopes)
-        z = [i for i in left + roles.values if is_named(self.names[i], "z")]
-        if left and any(self.names) and (request.value is None or set(z) & set(left)):
-            said = f"{taken} was read and {self._listed(left)} left out; "
-            said += f"choose with {option('value')}"
-            if z and len(roles.coordinates) == 2:
-                axes = ",".join(self.names[i] for i in [*roles.coordinates, z[0]])
-                said += f", or use {setting('coordinates', axes)} for three dimensions"
-            # z is as often the height of a stage as it is the measurement.
-            (roles.warnings if set(z) & set(roles.values) else roles.notes).append(said)
+        roles.doubtful_slopes |= guessed and bool(self._quantities(self._left()))
+        self._name_the_rest()
+
+    def _name_the_rest(self) -> None:
+        """Say which columns might have been the values."""
+        roles, quantities = self.roles, self._quantities(self._left())
+        left = [i for i in self._left() if i in quantities or is_named(self.names[i], "aside")]
+        z = [i for i in quantities + roles.values if is_named(self.names[i], "z")]
+        if not (left and any(self.names) and (self.request.value is None or set(z) & set(left))):
+            return
+        said = f"{self._listed(roles.values or roles.slopes)} was read and {self._listed(left)} "
+        said += f"left out; choose with {option('value')}"
+        if z and quantities and len(roles.coordinates) == 2:
+            axes = ",".join(self.names[i] for i in [*roles.coordinates, z[0]])
+            said += f", or use {setting('coordinates', axes)} for three dimensions"
+        # z is as often the height of a stage as it is the measurement.
+        (roles.warnings if quantities and set(z) & set(roles.values) else roles.notes).append(said)
 
     def _slopes_by_name(self) -> None:
         roles, count = self.roles, len(self.roles.coordinates)
@@ -273,7 +281,7 @@ class _Chooser:
             aside.update(radius + angle)
         if self.roles.polar:
             aside.update(named(self.names, "x") + named(self.names, "y"))
-        return [i for i in left if i not in aside]
+        return [i for i in left if i not in aside and not self.columns[i].aside]
 
     def _listed(self, columns: Sequence[int]) -> str:
         def shown(i: int) -> str:

@@ -153,11 +153,12 @@ def _outer_zeros(samples: Samples, size: np.ndarray) -> tuple[np.ndarray, str]:
         return none, doubt
     points = np.column_stack([samples.x, samples.y])
     points = points / np.maximum(np.ptp(points[known], axis=0), np.finfo(float).tiny)
-    x, y, is_zero = *points[known].T, zero[known]
+    x, y, is_zero = points[known, 0], points[known, 1], zero[known]
     outermost = [is_zero[np.argmax(x * d.real + y * d.imag)] for d in _DIRECTIONS]
     if np.mean(outermost) < 0.7:
         many = np.mean(outermost) > 0.2 and zero.sum() > 0.1 * known.sum()
-        return none, doubt or f"{zero.sum():,} zeros along the edge were kept" * bool(many)
+        many = many and not far and _padding(points, size, zero, data)[0].any()
+        return none, f"{zero.sum():,} zeros along the edge were kept" if many else doubt
     if far:
         return zero, ""
     return _padding(points, size, zero, data)

@@ -35,7 +35,7 @@ def grid_of(array: np.ndarray, request: Request, corner: str | None = None) -> G
     has_x = _is_axis(x) and (is_open or _is_rough(edged[1]) or _stands_apart(edged))
     has_y = _is_axis(y) and (is_open or _is_rough(edged[:, 1]) or _stands_apart(edged.T))
     may_be_axes = bool(np.isnan(edged[0, 0])) and _is_axis(x) and _is_axis(y)
-    if request.layout == "axes" or corner or has_x + has_y + may_be_axes >= 2:
+    if request.layout == "axes" or corner or sum([has_x, has_y, may_be_axes]) >= 2:
         if not (_is_axis(x) and _is_axis(y)):
             label = f"it starts with {corner[:30]!r}, but " if corner else ""
             raise SampleFileError(

@@ -18,7 +18,8 @@ _NAMES = {
     "index": rf"|#|unnamed: \d+|index|idx|no\.?|nr\.?|(?:site|point|pt|die){_NUMBER}",
     "id": r"id|(?:wafer|slot|lot|batch|part|sample|specimen|serial|run|scan|map|mirror|segment"
     rf"|facet|substrate|repeat|frame|trial|sn|s n){_NUMBER}",
-    "aside": r"weights?|sigma|σ|std ?(?:dev)?|err(?:or)?|gof|mse|time(?:stamp)?|date|.*uncertainty",
+    "aside": r"weights?|sigma|σ|std ?(?:dev)?|err(?:or)?|gof|mse|time(?:stamp)?|date|.*uncertainty"
+    r"|valid|mask|flag|status|quality",
     "radius": rf"r|rho|ρ|rad|radius|radial(?: (?:{_PLACE}|distance))?|r ?{_PLACE}",
     "angle": rf"(?:theta|phi|ang|angle|azimuth|[θφ])(?: ?{_PLACE})?|(?:polar|azimuthal) angle",
     "column": r"col(?:umn)?",

@@ -30,6 +30,7 @@ from irdata.samples.names import is_named, is_summary
 from irdata.samples.request import Request
 from irdata.samples.rows import Row, Stream, filled, padded
 from irdata.samples.table import HEADER, Gap, Series, Table, Text
+from irdata.samples.units import is_unit
 
 _MOST_HEADERS = 1000  # that differ from the one before
 
@@ -113,6 +114,10 @@ def _table(
     if (lost := sum(is_data(cells) and is_number(cells[0]) for cells in titles)) > 2:
         roles.warnings.append(f"{lost:,} rows of numbers above {stream.unit} {start} were left out")
     under = rows[len(titles) + 1 : layout.start]
+    if not units and any(is_unit(cell) for cells in under for cell in texts(cells)):
+        roles.warnings.append(
+            "the units under the header do not line up with it, and were not used"
+        )
     above += text_rows(
         [*titles, *(c for c in under if not (is_rule(c) or units_in(c, len(names))))]
     )
@@ -145,6 +150,11 @@ def _heading(
         return [""] * max(len(names), min(needed, len(below[0]))), []
     under = rows[layout.header + 1 : layout.start] if layout.header is not None else []
     units = next(filter(None, (units_in(cells, len(names)) for cells in under)), [])
+    measured = [i for i, name in enumerate(names) if not is_named(name, "index")]
+    for cells in under if delimiter == " " and not units else ():
+        # Between spaces, the blank under 'Site' does not show.
+        if stated := dict(zip(measured, units_in(cells, len(measured)), strict=False)):
+            units = [stated.get(i, "") for i in range(len(names))]
     if delimiter and _has_row_names(below, len(names)):
         return ["", *names], units and ["", *units]
     return names, units
@@ -182,7 +192,11 @@ def _columns(names: list[str], sample: Sequence[Sequence[Cell]]) -> list[Column]
         different = set(texts(shown))
         whole = not any(is_number(text) and re.search(r"[.,]\d*[1-9]", text) for text in different)
         few = 0 < len(different) <= len(cells) / 2 and not (name and is_named(name, "index"))
-        columns.append(Column(name, numeric, (few and whole) or is_named(name, "id")))
+        counts = len(cells) > 5 and texts(cells) in (
+            [str(k + first) for k in range(len(cells))] for first in (0, 1)
+        )
+        aside = any(names) and (counts or (not name and 2 * len(shown) < len(cells)))
+        columns.append(Column(name, numeric, (few and whole) or is_named(name, "id"), aside))
     return columns
 
 

@@ -11,7 +11,7 @@ from irdata.samples.options import option, setting
 from irdata.samples.request import Request
 from irdata.samples.rounding import resolution, rounding
 from irdata.samples.table import Series, Table
-from irdata.samples.units import METRES, RADIANS, factor, with_unit
+from irdata.samples.units import METRES, RADIANS, factor, split_unit, with_unit
 from irdata.samples.writer import coordinate_keys
 
 _FLATTEST = 1e-2  # of a solid's height to its width; below it, z may be a stage's
@@ -92,7 +92,8 @@ def _in_one_unit(
     for k, scale in enumerate(scales):
         if scale != 1:
             notes.append(f"{names[k]!r} was converted from {units[k]} to {unit}")
-            axes[k], names[k] = scaled(axes[k], scale), with_unit(names[k], unit)
+            axes[k] = scaled(axes[k], scale)
+            names[k] = with_unit(names[k], unit) if split_unit(names[k])[1] else names[k]
     errors = [rounding(column.data.real) for column in columns]
     # Whole numbers beside a column with decimals are exact, not rounded.
     error = max(

@@ -10,9 +10,10 @@ import numpy as np
 
 from irdata.approx import checks
 from irdata.samples import Samples, read_samples
+from irdata.samples.options import OPTIONS
 from irdata.specs.numbers import with_numbers
 
-READER_OPTIONS = ("x", "y", "value", "weight", "sheet", "encoding", "delimiter", "decimal")
+READER_OPTIONS = tuple(name for name in OPTIONS if name != "slopes")
 KEYS = ("file", *READER_OPTIONS, "holdout", "outside")
 
 
@@ -32,6 +33,8 @@ class Measured:
         checks.one_of("outside", options["outside"], ("raise", "drop"))
         path = (folder / Path(str(options["file"])).expanduser()).absolute()
         samples = read_samples(path, **{key: entry[key] for key in READER_OPTIONS if key in entry})
+        if len(samples.coordinates) != 2 or not samples.has_values:
+            raise ValueError(f"{path} is no map of values on x and y; choose them with value, x, y")
         if samples.values.dtype.kind == "c":
             raise ValueError(f"{path} holds complex values; a sweep takes real ones")
         return cls({**options, "file": str(path)}, samples)

@@ -63,7 +63,7 @@ def test_a_stage_height_does_not_hide_the_measurement():
 
 
 def test_uncalculated_formulas_are_refused():
-    with pytest.raises(SampleFileError, match="row 2, column z.*never calculated"):
+    with pytest.raises(SampleFileError, match=r"row 2, column z.*never calculated"):
         read_maps(CASES / "uncalculated.xlsx")
 
 

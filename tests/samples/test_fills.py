@@ -95,5 +95,5 @@ def test_a_mark_in_a_coordinate_takes_its_point_out(save):
 
 
 def test_a_file_of_fills_alone_is_refused(save):
-    with pytest.raises(SampleFileError, match="49 values of -9999.*missing='none'"):
+    with pytest.raises(SampleFileError, match=r"49 values of -9999.*missing='none'"):
         read_maps(save("x,y,z\n" + lines(X, Y, -9999)))

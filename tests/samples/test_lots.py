@@ -84,7 +84,7 @@ def test_rows_of_several_maps_may_alternate(save):
 
 def test_pooling_is_asked_for_or_warned_of(save):
     path = save("wafer,x,y,z\n" + lines("a", X, Y, VALUES) + lines("b", X, Y, VALUES))
-    with pytest.warns(UserWarning, match="'wafer'.*pooled"):
+    with pytest.warns(UserWarning, match=r"'wafer'.*pooled"):
         assert read_samples(path).x.size == 98
     assert not said(read_samples(path, by="none"))
     (moved,) = read_maps(save("wafer,x,y,z\n" + lines("a", X, Y, 1) + lines("b", X + 1e-3, Y, 2)))
@@ -101,7 +101,7 @@ def test_zones_of_one_map_and_a_site_measured_twice_are_no_lot(save):
 
 def test_columns_of_values_are_maps(save):
     path = save("site,x,y,pre,post,sigma\n" + lines(np.arange(49), X, Y, VALUES, VALUES + 1, 0.1))
-    with pytest.raises(SampleFileError, match="option value.*or to all"):
+    with pytest.raises(SampleFileError, match=r"option value.*or to all"):
         read_maps(path)
     for value in "all", "pre,post", [4, 5]:
         check(read_maps(path, value=value), ["pre", "post"])

@@ -123,7 +123,7 @@ def test_a_large_round_map_whose_first_rows_are_empty(save):
     ids=range(4),
 )
 def test_a_table_without_names_is_not_taken_for_a_matrix(save, content):
-    with pytest.raises(SampleFileError, match="options x, y, value.*layout='matrix'"):
+    with pytest.raises(SampleFileError, match=r"options x, y, value.*layout='matrix'"):
         read_maps(save(content))
     assert read_samples(save(content), layout="matrix").values.size == content.count(",") + 49
 

@@ -49,8 +49,10 @@ def test_ids_errors_and_second_coordinates_are_not_values(save):
         "x,y,z,site\n" + lines(X, Y, VALUES, np.arange(49)) + "0,0,101,Mean\n",
         "wafer,site,x,y,z\n" + lines(7, np.arange(49), X, Y, VALUES) + "7,Mean,0,0,101\n",
         ROWS + "Mean,,101\n",
+        LABELLED + "Mean,0,0,101\nN,49,49,49\n",
+        NUMBERED.replace("Site", "Punkt") + "Summe,0,0,4969\n",
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_summaries_and_text_are_left_out_with_a_note(save, content):
     samples = read_samples(save(content))
@@ -98,7 +100,7 @@ def test_polar_coordinates(save, header, angles, options):
 
 def test_angles_that_may_be_either_are_refused(save):
     path = save("r,theta,z\n" + lines(R, np.arange(49) % 6, VALUES))
-    with as_flags(), pytest.raises(SampleFileError, match="degrees or radians.*--angles"):
+    with as_flags(), pytest.raises(SampleFileError, match=r"degrees or radians.*--angles"):
         read_maps(path)
 
 
@@ -116,6 +118,12 @@ def test_lengths_come_in_the_unit_of_x(save, header):
     samples = read_samples(save(f"{header}\n" + lines(X, Y / 25.4, VALUES, delimiter=delimiter)))
     assert_allclose(table(samples), PLAIN)
     assert (samples.length_unit, samples.value_unit) == ("mm", "nm")
+
+
+def test_units_between_spaces_line_up_or_bring_a_warning(save):
+    rows = lines(np.arange(49), X, 1000 * Y, VALUES, delimiter=" ")
+    assert_allclose(table(read_samples(save(f"Site X Y T\n  mm um nm\n{rows}"))), PLAIN)
+    assert "do not line up" in said(read_maps(save(f"Site X Y T\n  mm um\n{rows}"))[0])
 
 
 def test_a_table_in_pixels_can_be_sized_and_mirrored(save):
@@ -187,7 +195,7 @@ def test_a_grid_in_three_dimensions(tmp_path, suffix):
 
 def test_a_flat_z_is_not_guessed_to_be_a_coordinate(save):
     path = save("x,y,z,value\n" + lines(X, Y, 0.77 + VALUES / 1e4, VALUES))
-    with pytest.raises(SampleFileError, match="varies little.*coordinates='x,y'"):
+    with pytest.raises(SampleFileError, match=r"varies little.*coordinates='x,y'"):
         read_maps(path)
     assert_array_equal(table(read_samples(path, value="value")), PLAIN)
     assert len(read_samples(path, coordinates="x,y,z").coordinates) == 3
@@ -214,7 +222,7 @@ def test_sites_have_as_many_coordinates_as_the_fit(save, content):
 
 
 def test_sites_in_lengths_do_not_pass_for_pixels(save):
-    with pytest.raises(SampleFileError, match="in mm.*the px of the map"):
+    with pytest.raises(SampleFileError, match=r"in mm.*the px of the map"):
         read_sites(save("x (mm),y (mm)\n1,2\n"), "px")
 
 

@@ -50,7 +50,7 @@ def of_arrays(arrays: Mapping[str, np.ndarray], request: Request) -> Sequence[Ta
     units = {n[:-5]: str(a) for n, a in arrays.items() if n.endswith("_unit") and not a.ndim}
     # Scalars are metadata, such as a wavelength.
     arrays = {name: a for name, a in arrays.items() if a.ndim} or arrays
-    offered = []
+    offered: list[Series] = []
     for name, array in arrays.items():
         listed = name.lower() in POINTS and array.ndim == 2 and "x" not in arrays
         if listed and array.shape[1] <= _MAX_DIMENSIONS and len(arrays) > 1:

@@ -95,7 +95,8 @@ def _marked_encoding(path: Path) -> str | None:
 
 
 def _stream(file: TextIO, delimiter: str | None, count: int) -> Stream:
-    top, size = [], 0
+    top: list[str] = []
+    size = 0
     while len(top) < HEAD_ROWS and size < 4 * _CHUNK and (line := file.readline()):
         top.append(line)
         size += len(line)
