@@ -275,7 +275,7 @@ class _Chooser:
     def _quantities(self, left: list[int]) -> list[int]:
         """Those that may have been measured: no ids, errors, or further coordinates."""
         aside = {i for role in ("id", "aside") for i in named(self.names, role)}
-        aside.update(*qualified_pairs(self.names))
+        aside.update(*qualified_pairs(self.names), *(slopes_along(self.names, a) for a in "xyz"))
         radius, angle = named(self.names, "radius"), named(self.names, "angle")
         if radius and angle:
             aside.update(radius + angle)

@@ -48,7 +48,7 @@ def grid_of(array: np.ndarray, request: Request, corner: str | None = None) -> G
     if (array[0] == np.arange(columns)).all() and (_stands_apart(array) or _is_rough(array[1])):
         note = f"the first row numbers the columns, and was left out; {as_values}"
         return Grid(array[1:], notes=(note,))
-    if has_x or has_y or may_be_axes or (request.pixel is None and _is_like_table(array)):
+    if has_x or has_y or (request.pixel is None and _is_like_table(array)):
         raise SampleFileError(
             f"its {rows:,} rows of {columns:,} numbers may be a table or a 2-D map; for a table "
             f"set {option('x', 'y', 'value')} to positions, for a map use "

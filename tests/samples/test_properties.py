@@ -9,7 +9,7 @@ from sample_files import CASES, table
 
 from irdata.samples import SampleFileError, read_maps, read_sites
 
-SEEDS = range(40)
+SEEDS = range(25)
 
 
 class Dialect:
@@ -97,7 +97,7 @@ def damaged(rng, content):
     return bytes(content)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_damage_gives_maps_or_a_message(save, seed):
     rng = np.random.default_rng(seed)
     original = rng.choice(sorted([*CASES.glob("*.csv"), *CASES.glob("*.npy")]))

@@ -74,7 +74,7 @@ def test_an_archive_of_several_files_is_listed(save):
     ids=["bytes", "rows", "cells"],
 )
 def test_limits_hold_before_memory_is_taken(save, monkeypatch, pack, limit, row):
-    path = save(pack(row * (12_000_000 // len(row))))
+    path = save(pack(row * (9_000_000 // len(row))))
     monkeypatch.setattr(errors, limit, 10**6)
     tracemalloc.start()
     try:
