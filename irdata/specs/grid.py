@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from irdata.approx.bases.indexing import mode_count
-from irdata.approx.checks import Array
+from irdata.approx.checks import MAX_MODES, Array
+from irdata.approx.domains.registry import SHAPES, domain_from_dict
+from irdata.approx.domains.solids import Solid
 
 # With the label of a spec or an older store that does not name the axis, so it must never change.
 MAY_BE_SCALAR: dict[str, Any] = {"space": "polynomial", "seed": 0}
@@ -22,6 +24,7 @@ _CHUNKS_FILL_FIRST = ("r", "function", "m", *MAY_BE_SCALAR, "domain")
 class Grid:
     labels: dict[str, list[Any]]
     scalars: frozenset[str]
+    domain_dimensions: tuple[int, ...]
 
     @classmethod
     def of(cls, description: Mapping[str, Any]) -> "Grid":
@@ -32,7 +35,11 @@ class Grid:
             "function": list(description["functions"]),
         }
         labels |= {a: [description[a]] if a in scalars else description[a] for a in AXES[2:]}
-        return cls(labels, scalars)
+        dimensions = (  # without building a planar domain, which may be a large mask
+            domain_from_dict(d).dimensions if issubclass(SHAPES[d["shape"]], Solid) else 2
+            for d in description["domains"].values()
+        )
+        return cls(labels, scalars, tuple(dimensions))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -48,7 +55,8 @@ class Grid:
 
     @property
     def modes(self) -> int:
-        return mode_count(self.labels["r"][-1])
+        """The most coefficients of any cell that can be computed."""
+        return min(MAX_MODES, mode_count(self.labels["r"][-1], max(self.domain_dimensions)))
 
     def visible(self, per_axis: Any) -> tuple[Any, ...]:
         """Of one item for each axis, those of the dimensions."""

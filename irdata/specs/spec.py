@@ -118,7 +118,8 @@ def possible(grid: Grid, is_measured: list[bool], samples: int) -> Array:
     """Cells with m < r and enough points. A file's usable points are counted when it is fitted."""
     m, r = grid.along("m"), grid.along("r")
     own_points = np.reshape(is_measured, grid.along("function").shape)
-    enough = own_points | (np.vectorize(mode_count)(r) <= samples)
+    dimensions = np.reshape(grid.domain_dimensions, grid.along("domain").shape)
+    enough = own_points | (np.vectorize(mode_count)(r, dimensions) <= samples)
     return np.broadcast_to((m < r) & enough, grid.shape)
 
 
@@ -175,7 +176,8 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
         "space": _distinct("space", raw["space"], lambda value: _choice("space", value, SPACES)),
         "seed": _distinct("seed", raw["seed"], lambda seed: _whole("seed", seed, 0, 2**63 - 1)),
     }
-    grid = Grid(labels, frozenset(axis for axis in MAY_BE_SCALAR if not _is_list(raw[axis])))
+    scalars = frozenset(axis for axis in MAY_BE_SCALAR if not _is_list(raw[axis]))
+    grid = Grid(labels, scalars, tuple(domain.dimensions for domain in domains.values()))
     check_cell_count(grid)
     for label, function in functions.items():
         if isinstance(function, Formula):

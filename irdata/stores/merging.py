@@ -64,15 +64,15 @@ def differences(stored: Description, new: Description, used: Collection[str]) ->
     return [Difference(key, *_excerpts(a, b), hint) for key, a, b, hint in found]
 
 
-def _excerpts(*both: Any) -> list[str]:
+def _excerpts(*both: Any) -> tuple[str, str]:
     """Two values in JSON. Long ones, such as masks, are cut around their first difference."""
     texts = [json.dumps(value) for value in both]
-    if max(map(len, texts)) <= _LONGEST_SHOWN:
-        return texts
-    first = next((at for at, (a, b) in enumerate(zip(*texts, strict=False)) if a != b), 0)
-    start = max(0, first - _LONGEST_SHOWN // 4)
-    end = start + _LONGEST_SHOWN // 2
-    return ["…" * bool(start) + text[start:end] + "…" * (len(text) > end) for text in texts]
+    if max(map(len, texts)) > _LONGEST_SHOWN:
+        first = next((at for at, (a, b) in enumerate(zip(*texts, strict=False)) if a != b), 0)
+        start = max(0, first - _LONGEST_SHOWN // 4)
+        end = start + _LONGEST_SHOWN // 2
+        texts = ["…" * bool(start) + text[start:end] + "…" * (len(text) > end) for text in texts]
+    return texts[0], texts[1]
 
 
 def is_file(function: Any) -> bool:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import irdata
-from irdata.approx.bases.indexing import modes
+from irdata.approx.bases.indexing import highest_degree, modes
 from irdata.approx.checks import Array
 from irdata.specs.grid import AXES, MAY_BE_SCALAR, Grid
 from irdata.specs.spec import EXTRAS, Settings
@@ -82,7 +82,7 @@ _LONG_NAMES = {
     "r": "regression degree",
     "space": "function space",
     "seed": "seed of the points",
-    "mode": "ANSI index of the mode",
+    "mode": "index of the mode (ANSI in the plane)",
     "n": "radial degree of the mode",
     "l": "azimuthal order of the mode (negative: sine)",
 }
@@ -136,15 +136,28 @@ def as_text(label: Any) -> str:
     return "none" if label is None else str(label)
 
 
+def _mode_labels(grid: Grid) -> dict[str, tuple[Any, Array]]:
+    """n and l. They vary with the domain too if the domains differ in their dimensions."""
+    count = grid.modes
+    found = {
+        d: np.array(modes(highest_degree(count, d) + 1, d))[:, :count]
+        for d in set(grid.domain_dimensions)
+    }
+    if len(found) == 1:
+        dims, (n, l) = ["mode"], found[grid.domain_dimensions[0]]
+    else:
+        dims, (n, l) = ["domain", "mode"], np.stack([found[d] for d in grid.domain_dimensions], 1)
+    return {"n": (dims, n), "l": (dims, l)}
+
+
 def coordinates(grid: Grid) -> dict[str, Any]:
     import xarray as xr  # here, since workers need this module but not xarray
 
-    n, l = modes(grid.labels["r"][-1])
     found: dict[str, tuple[Any, Array]] = {}
     for axis in AXES:
         array = label_array(grid.labels[axis])
         found[axis] = ((), array.reshape(())) if axis in grid.scalars else (axis, array)
-    found |= {"mode": ("mode", np.arange(n.size)), "n": ("mode", n), "l": ("mode", l)}
+    found |= {"mode": ("mode", np.arange(grid.modes)), **_mode_labels(grid)}
     return {
         name: xr.Variable(dims, values, {"long_name": _LONG_NAMES.get(name, name)})
         for name, (dims, values) in found.items()

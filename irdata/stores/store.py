@@ -104,11 +104,12 @@ def cell_fit(dataset: xr.Dataset, **labels: Any) -> Approximant:
     if status != Status.DONE:
         why = f" ({cell.reason.item()})" if cell.reason.item() else ""
         raise ValueError(f"the cell is {status.name.lower()}{why}; choose one that is done")
+    domain = stored_domain(dataset, cell.domain.item())
     return Approximant(
-        domain=stored_domain(dataset, cell.domain.item()),
+        domain=domain,
         space=cell.space.item(),
         m=None if m == NO_NODES else m,
         r=r,
-        coefficients=cell.coefficients.values.ravel()[: mode_count(r)],
+        coefficients=cell.coefficients.values.ravel()[: mode_count(r, domain.dimensions)],
         residual_rms=cell.residual_rms.item(),
     )

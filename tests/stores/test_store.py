@@ -24,8 +24,6 @@ from sweeping import (
 )
 
 import irdata as ir
-from irdata.specs.spec import load_spec
-from irdata.stores import merging
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "sweep_format_1.zarr"
 
@@ -134,12 +132,33 @@ def test_a_changed_meaning_is_refused_with_the_difference(client, store, change,
     assert files_of(store) == before
 
 
-def test_long_definitions_are_shown_where_they_differ():
-    spec = load_spec(SMALL).description
-    old, new = ({**spec, "functions": {"f": f"{'0' * 2000}.5 + {k} * x"}} for k in (7, 8))
-    (found,) = merging.differences(old, new, ["f"])
-    assert max(len(found.old), len(found.new)) < 300
-    assert (found.old[-6:], found.new[-6:]) == ('7 * x"', '8 * x"')
+def test_a_mask_of_a_million_pixels_is_stored_whole_and_known_again(client, store):
+    x = np.linspace(-1, 1, 1000)
+    valid = np.hypot(x, x[:, None]) < 1
+    valid[np.random.default_rng(0).integers(1000, size=300), np.arange(300, 600)] = False
+    spec = {**SMALL, "domains": {"d": ir.Mask(valid, x, x)}, "functions": {"f": "x*y"}, "m": [2]}
+    run({**spec, "r": [3]}, store, client)
+    p = ir.cell_fit(read(store))
+    assert p.domain == spec["domains"]["d"]
+    assert p(0.5, 0.25) == pytest.approx(0.125)
+    with pytest.raises(ir.StoreError, match=r"domains\.d: ") as caught:
+        run({**spec, "domains": {"d": ir.Mask(valid.T, x, x)}}, store, client)
+    assert len(str(caught.value)) < 1000
+
+
+def test_domains_of_any_dimensions_share_a_store(client, store):
+    spec = {**SMALL, "functions": {"f": "x**2"}, "m": [1], "r": [3]}
+    before = run(spec, store, client)
+    others = {"ball": ir.Ball(), "line": ir.Box(low=(0,), high=(1,))}
+    after = run({**spec, "domains": others}, store, client)
+    assert_kept_bit_for_bit(before, after)
+    assert after.coefficients.count("mode").values.ravel().tolist() == [10, 20, 4]
+    up_to_r = after.coefficients.notnull() == (after.n <= 3)
+    assert up_to_r.all()
+    np.testing.assert_array_equal(after.l.sel(domain="ring")[:10], before.l)
+    assert ir.cell_fit(after, domain="ball")(0.5, 0.1, 0.2) == pytest.approx(0.25)
+    assert ir.cell_fit(after, domain="line")(0.5) == pytest.approx(0.25)
+    assert_kept_bit_for_bit(after, run({**spec, "r": [4]}, store, client))
 
 
 def test_a_data_file_may_move_but_not_change(client, store, tmp_path):
