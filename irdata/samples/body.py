@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from irdata.samples.cells import Cell, is_blank, is_missing, is_number, resembles_number
@@ -49,7 +50,8 @@ class Body:
             for i, name in enumerate(self.names)
             if (i < max(roles.coordinates) or (name and is_named(name, "index")))
             and i not in roles.numbers
-            and 2 * sum(is_summary(row[i]) for row in sample) <= len(sample)
+            # Where 'max' stands in row after row, it is a kind of point.
+            and not any(a[i] == b[i] and is_summary(a[i]) for a, b in pairwise(sample))
         ]
         self.count = 0  # of points
         self.gaps: list[Gap] = []

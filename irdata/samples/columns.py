@@ -233,9 +233,10 @@ class _Chooser:
     def _slopes_by_name(self) -> None:
         roles, count = self.roles, len(self.roles.coordinates)
         spellings = [[*"xyz"][:count], *([f"x ?{i + k}" for i in range(count)] for k in (1, 0))]
+        free = [name * c.numeric for name, c in zip(self._free_names(), self.columns, strict=True)]
         for doubtful in False, True:
             for axes in spellings:
-                found = [slopes_along(self._free_names(), axis, doubtful) for axis in axes]
+                found = [slopes_along(free, axis, doubtful) for axis in axes]
                 if [len(columns) for columns in found] == [1] * count:
                     roles.slopes, roles.doubtful_slopes = [i for (i,) in found], doubtful
                     self.used.update(roles.slopes)

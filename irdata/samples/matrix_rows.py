@@ -27,7 +27,6 @@ _PIXEL = re.compile(
     re.IGNORECASE,
 )
 _VALUE_UNIT = re.compile(r"(?:value|z|height)[ _]units?\s*[:= ]\s*(\S+)", re.IGNORECASE)
-_SIZE = re.compile(r"(?:width|height)\s*[:=]", re.IGNORECASE)
 
 
 def is_matrix(head: Sequence[Row], request: Request) -> bool:
@@ -53,8 +52,6 @@ def is_matrix(head: Sequence[Row], request: Request) -> bool:
                 return False
             if fits and words >= max(2, used - 1) and not is_comment(cells):
                 return False
-    if sum(bool(_SIZE.match(text)) for text in _lines(rows[:first])) == 2:
-        return True
     margin = min(map(_lead, body), default=0)
     # The first rows of a round map are narrow, between blanks.
     return used - margin >= _NARROWEST - (request.pixel is not None) or margin > 2 * _NARROWEST

@@ -11,11 +11,11 @@ _PLACE = r"(?:pos|position|[ck]oord|coords|[ck]oordinate|coordinates|axis|loc|lo
 _NUMBER = r"(?: ?(?:id|no\.?|nr\.?|num|number|name|index|#))?"
 _OF = r"(?:[zfwhus]|value|height|sag|opd|phase)"
 _NAMES = {
-    **{a: rf"{a}|{a} ?{_PLACE}|{_PLACE} ?{a}|{a}(?:[cmuμn]m|px)" for a in "xyz"},
-    "value": rf"z|z ?{_PLACE}|{_PLACE} ?z|z[muμn]m|(?:z ?)?val(?:ue)?s?|f|height|elevation|depth"
+    **{a: rf"{a}|{a} ?{_PLACE}|{_PLACE} ?{a}" for a in "xyz"},
+    "value": rf"z|z ?{_PLACE}|{_PLACE} ?z|(?:z ?)?val(?:ue)?s?|f|height|elevation|depth"
     r"|thickness|sag|opd|phase|wavefront|surface|intensity|measurement",
-    "field": r"val(?:ue)?s?|[fu]|f ?\(.*\)",  # of a solid: not a quantity that z may be
-    "index": rf"|#|unnamed: \d+|index|idx|no\.?|nr\.?|(?:site|point|pt|die){_NUMBER}",
+    "field": r"val(?:ue)?s?|f",  # of a solid: not a quantity that z may be
+    "index": rf"|#|unnamed: \d+|index|idx|no\.?|nr\.?|(?:site|point|pt){_NUMBER}",
     "id": r"id|(?:wafer|slot|lot|batch|part|sample|specimen|serial|run|scan|map|mirror|segment"
     rf"|facet|substrate|repeat|frame|trial|sn|s n){_NUMBER}",
     "aside": r"weights?|sigma|σ|std ?(?:dev)?|err(?:or)?|gof|mse|time(?:stamp)?|date|.*uncertainty"
@@ -77,7 +77,7 @@ def qualified_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     for i, name in enumerate(names):
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\b[XY])(?=[A-Z][a-z])|\.", " ", name)
         text = re.sub(r"^(die|stage|site|wafer|field|pixel)(?=[xy]$)", r"\1 ", stem(spaced))
-        words = text.split()
+        words = re.sub(r"^([xy])(?=(?:[cmuμn]m|px)$)", r"\1 ", text).split()
         for axis in found.keys() & words if 1 < len(words) <= 4 else ():
             if _NOT_A_PLACE.isdisjoint(words) and not slopes_along([name], axis):
                 found[axis][tuple("@" if word == axis else word for word in words)] = i

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Sequence
-from itertools import repeat
+from itertools import pairwise, repeat
 
 import numpy as np
 
@@ -175,7 +175,8 @@ def _sample(below: Sequence[Sequence[Cell]], width: int, request: Request) -> li
             rows.append(cells)
         elif rows and is_header(texts(cells), request):
             break
-    whole = [cells for cells in rows if len(cells) >= width and not is_summary(cells[0])]
+    kinds = {a[0] for a, b in pairwise(rows) if a[0] == b[0]}
+    whole = [c for c in rows if len(c) >= width and (c[0] in kinds or not is_summary(c[0]))]
     return [padded(cells, width) for cells in whole or rows or below]
 
 

@@ -28,6 +28,12 @@ def test_usual_names_of_coordinates(save, pair):
     assert_array_equal(table(samples), PLAIN)
 
 
+@pytest.mark.parametrize("others", ["u,v", "Xpx,Ypx", "r,theta", "Die X,Die Y"])
+def test_further_columns_do_not_displace_x_y_and_z(save, others):
+    (samples,) = read_maps(save(f"x,y,z,{others}\n" + lines(X, Y, VALUES, Y, X)))
+    assert_array_equal(table(samples), PLAIN)
+
+
 def test_ids_errors_and_second_coordinates_are_not_values(save):
     header = "slot,Die X,Die Y,X,Y,oxide,sigma,date\n"
     samples = read_samples(save(header + lines(3, X // 9, Y // 9, X, Y, VALUES, 0.1, "2024-01-02")))
@@ -60,8 +66,9 @@ def test_summaries_and_text_are_left_out_with_a_note(save, content):
     assert "left out as summaries or text" in said(samples)
 
 
-def test_a_column_that_names_a_statistic_in_every_row_is_no_summary(save):
-    samples = read_samples(save("kind,x,y,z\n" + lines("mean", X, Y, VALUES)))
+@pytest.mark.parametrize("kinds", ["mean", np.where(X > 100, "max", "usual")])
+def test_a_statistic_named_in_row_after_row_is_no_summary(save, kinds):
+    samples = read_samples(save("kind,x,y,z\n" + lines(kinds, X, Y, VALUES)))
     assert_array_equal(table(samples), PLAIN)
 
 
