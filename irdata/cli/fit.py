@@ -1,61 +1,76 @@
-"""Fit the values in a file of x, y and values, and say how far to trust the fit."""
+"""Fit the maps in files, and say how far to trust each fit."""
 
 import argparse
-import json
-import warnings
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from irdata.approx.approximant import Approximant
-    from irdata.approx.domains.domain import Domain
-    from irdata.samples import Samples
-
-_READING = {
-    "x": ("COLUMN", "by name, or by position from 1"),
-    "y": ("COLUMN", "likewise"),
-    "value": ("COLUMN", "likewise"),
-    "weight": ("COLUMN", "inverse variances (default: none)"),
-    "sheet": ("SHEET", "a worksheet, by name or position"),
-    "encoding": ("NAME", "such as cp1251"),
-    "delimiter": ("CHAR", "one character, tab or space"),
-    "decimal": ("MARK", "a point or a comma"),
-}
-
-
-def _degree(text: str) -> int | str:
-    word = text.strip().lower()
-    if word == "auto":
-        return word
-    if not word.isdecimal():
-        raise argparse.ArgumentTypeError(f"{text!r} is no degree; give a whole number or auto")
-    return int(word)
-
-
-def _node_degree(text: str) -> int | str | None:
-    try:
-        return None if text.strip().lower() in ("none", "-1") else _degree(text)
-    except argparse.ArgumentTypeError as error:
-        raise argparse.ArgumentTypeError(f"{error}, or none for least squares") from None
+from irdata.cli import fit_flags
+from irdata.samples.options import OPTIONS, as_flags, flag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="CSV, TSV, text, xlsx, npy, npz or NetCDF")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a table, a matrix or an instrument's file; - is standard input",
+    )
+    _add_method(parser)
 
+    add = parser.add_argument_group("reading FILE (detected by default)").add_argument
+    for name, (metavar, text) in OPTIONS.items():
+        if metavar is None:
+            add(flag(name), action="store_true", default=None, help=text)
+        else:
+            add(flag(name), metavar=metavar, help=text)
+    add("--map", metavar="LABEL", help="fit only this one of the maps")
+
+    _add_results(parser)
+
+    add = parser.add_argument_group("many maps (by default on a local cluster)").add_argument
+    add("--workers", type=int, metavar="N", help="worker processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="use a running scheduler")
+    add("--cluster", metavar="FILE", help="start the cluster in a YAML file, or local or slurm")
+    add("--quiet", dest="progress", action="store_false", default=None, help="show no progress")
+
+
+def _add_method(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the fit").add_argument
     add(
         "--domain",
         metavar="SHAPE[:NAME=VALUE,...]",
-        help="disk:radius=R, ellipse:a=A,b=B, annulus:inner=R,outer=R or polygon:sides=N,radius=R, "
-        "with an optional center=X,Y and angle=RADIANS. Without all the sizes, the rest is "
-        "estimated from the points (default: the shape is too)",
+        help="such as disk:radius=R, annulus:inner=R,outer=R, rectangle:width=W,height=H, mask or "
+        "ball:radius=R, with an optional center=X,Y and angle=RADIANS. Without all the sizes, "
+        "the rest is estimated from the points (default: the shape is too)",
     )
     add(
         "-m",
-        type=_node_degree,
+        type=fit_flags.node_degree,
         default="auto",
         help="the degree of interpolation; none or -1 is plain least squares (default: auto)",
     )
-    add("-r", type=_degree, default="auto", help="the degree of the fit (default: auto)")
+    add("-r", type=fit_flags.degree, default="auto", help="the degree of the fit (default: auto)")
+    add(
+        "--terms",
+        type=fit_flags.terms,
+        metavar="N",
+        help="in place of -r: the first N modes of --order, or its indices like 1-4,11",
+    )
+    add(
+        "--smoothing",
+        type=fit_flags.smoothing,
+        default=argparse.SUPPRESS,
+        metavar="S",
+        help="auto, none or a strength (default: auto, but none with -r or --terms)",
+    )
+    add("--robust", action="store_true", help="find outliers, leave them out and list them")
+    add("--detail", action="store_true", help="add a local part for what no polynomial follows")
+    add(
+        "--remove",
+        type=fit_flags.removed,
+        action="extend",
+        default=[],
+        metavar="MODES",
+        help="take names or indices, like piston,tilt,defocus, out of the data and the fit",
+    )
     add(
         "--space",
         choices=("polynomial", "mapped", "weighted"),
@@ -64,9 +79,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--nodes",
-        choices=("domain", "disk"),
+        choices=("domain", "disk", "fekete"),
         default="domain",
-        help="where distances to the optimal nodes are measured (default: domain)",
+        help="nearest the optimal nodes on the domain (the default) or on the disk, or Fekete's",
     )
     add(
         "--outside",
@@ -82,69 +97,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how far outside a point may lie (default: from the file's rounding)",
     )
 
-    add = parser.add_argument_group("reading FILE (detected by default)").add_argument
-    for name, (metavar, text) in _READING.items():
-        add(f"--{name}", metavar=metavar, help=text)
 
+def _add_results(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("results").add_argument
     add("--json", action="store_true", help="print JSON, with every coefficient")
     add(
         "--order",
         type=str.lower,
-        choices=("ansi", "noll", "fringe"),
+        choices=("ansi", "noll", "fringe", "fringe37"),
         default="ansi",
-        help="the order and index of the coefficients (default: ansi)",
+        help="the order and index of the modes (default: ansi)",
     )
-    add("--save", metavar="PATH", help="save the fit as Zarr, for irdata.load_fit")
+    add(
+        "--scale",
+        type=str.lower,
+        choices=("rms", "peak"),
+        default="rms",
+        help="coefficients of modes whose rms (the default) or peak is 1",
+    )
+    add("--plot", metavar="FILE", help="draw the data, fit and residual (.png, .pdf, .svg)")
+    add("--table", metavar="FILE", help="write a .csv file with a row for each map")
+    add("--store", metavar="PATH", help="write the results as Zarr, along the dimension map")
+    add("--save", metavar="PATH", help="save one map's fit as Zarr, for irdata.load_fit")
     add("--grid", type=int, metavar="N", help="evaluate the fit on N x N points, into --output")
     add("--at", metavar="POINTS_FILE", help="evaluate the fit at these points, into --output")
     add("--output", metavar="FILE", help="a .csv, .npz or .nc file for --grid or --at")
-    add("--plot", metavar="FILE", help="draw the data, fit and residual (.png, .pdf, .svg)")
+    add("--uncertainty", action="store_true", help="add the standard error to --output")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from irdata.cli import fit_domain, fit_outputs, fit_summary
-    from irdata.samples import read_samples
+    from irdata.cli.fit_run import run
 
-    request = fit_domain.parse(arguments.domain)
-    fit_outputs.check(arguments)
-    samples = read_samples(arguments.file, **{name: getattr(arguments, name) for name in _READING})
-    points = fit_outputs.points_at(arguments)
-    domain = fit_domain.resolve(request, samples)
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        p = _fit(domain, samples, arguments)
-    doubts = list(dict.fromkeys(str(warning.message) for warning in caught))
-    for doubt in doubts:
-        fit_summary.warn(doubt)
-
-    summary = fit_summary.summarise(p, samples, request.estimated(domain), arguments.order, doubts)
-    # Files first: a reader that closes the pipe early, as `head` does, must not cost them.
-    fit_outputs.write(p, samples, points, arguments)
-    if arguments.json:
-        print(json.dumps(fit_summary.strict(summary), indent=2, allow_nan=False))
-    else:
-        print(fit_summary.as_text(summary))
-    return 0
-
-
-def _fit(domain: "Domain", samples: "Samples", arguments: argparse.Namespace) -> "Approximant":
-    from irdata import fit
-    from irdata.approx.fitting.problem import file_tolerance
-
-    tolerance = arguments.tolerance
-    return fit(
-        domain,
-        samples.x,
-        samples.y,
-        samples.values,
-        arguments.m,
-        arguments.r,
-        arguments.space,
-        weights=samples.weights,
-        nodes=arguments.nodes,
-        outside=arguments.outside,
-        tolerance=file_tolerance(domain, samples.resolution) if tolerance is None else tolerance,
-        validate=True,
-    )
+    with as_flags():
+        return run(arguments)

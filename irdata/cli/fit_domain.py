@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from irdata.approx.checks import Array, one_of
+from irdata.api.one_map import measured
+from irdata.approx.checks import one_of
 from irdata.approx.domains.combined import MAX_NESTING, OPERATIONS, Combination
 from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.estimate import closest_domain
@@ -152,13 +153,6 @@ def _numbers(text: str) -> list[float]:
     if text.startswith(("(", "[")):
         text = re.sub(r"[][()]", "", text)
     return [number(item) for item in text.lower().split(",")]
-
-
-def measured(samples: Samples) -> Array:
-    """Which points have a value or a slope that counts."""
-    present: Array = np.isfinite([samples.values, *(samples.slopes or ())]).sum(axis=0) > 0
-    present &= np.isfinite(samples.coordinates).all(axis=0)
-    return present if samples.weights is None else present & (abs(samples.weights) > 0)
 
 
 def resolve(request: Request, samples: Samples, mapped: bool = False) -> Domain:

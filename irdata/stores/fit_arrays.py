@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from irdata.approx.parts.covariance import Scatter
 from irdata.approx.parts.local_part import LocalPart
 from irdata.approx.parts.smoothing import Smoothing
 from irdata.approx.solver.constraints import NO_NODES
+from irdata.stores.replacing import Named
 
 # The dimensions that each field may have, and its long name.
 _FIELDS = {
@@ -36,12 +37,6 @@ _FIELDS = {
 _REQUIRED = list(_FIELDS)[:5]
 FIXED_NAMES = ("n", "l", "coefficient_errors", "penalties", *_FIELDS)
 OWN_NAME = re.compile("|".join([*FIXED_NAMES, r"(covariance_root|noise)_\d+", r"detail_\w+"]))
-
-
-class Named(NamedTuple):
-    values: Array
-    dims: tuple[str, ...]
-    attrs: dict[str, str]
 
 
 def attributes_of(p: Approximant) -> dict[str, Any]:

@@ -1,48 +1,23 @@
-"""One approximant as a Zarr group.
+"""One approximant as a Zarr group."""
 
-Readers take all metadata from the root's `zarr.json`, so replacing that file is the commit.
-Successive saves name their chunks in two ways by turns: the old fit is whole until then.
-"""
-
-import contextlib
-import json
-import os
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import zarr
-from zarr.codecs import ZstdCodec
 
 import irdata
 from irdata.approx.approximant import Approximant, check_approximant
 from irdata.approx.checks import Array
 from irdata.specs.errors import describe
+from irdata.stores import replacing
 from irdata.stores.errors import StoreError
-from irdata.stores.fit_arrays import (
-    FIXED_NAMES,
-    OWN_NAME,
-    Named,
-    arrays_of_fit,
-    attributes_of,
-    fit_from,
-)
-from irdata.stores.location import METADATA, Location, StoreLike
-from irdata.stores.root import (
-    DRAFT_OF_ROOT,
-    array_metadata,
-    arrays_of,
-    bare_root,
-    commit,
-    new_metadata,
-    read_root,
-)
+from irdata.stores.fit_arrays import FIXED_NAMES, OWN_NAME, arrays_of_fit, attributes_of, fit_from
+from irdata.stores.location import Location, StoreLike
+from irdata.stores.root import arrays_of, read_root
 
 KIND = "fit"
 FORMAT_VERSION = 2
-
-_OWN_FILE = re.compile(r"(c|0)(\.0)*|zarr\.json|.*\.partial")
 
 
 def save_fit(
@@ -76,23 +51,9 @@ def save_fit(
     check_approximant(p)
     location = Location(path_or_url, storage_options)
     check_replaceable(location)
-    old = array_metadata(read_root(location))
-    taken = old.get("coefficients", {}).get("chunk_key_encoding", {}).get("name")
-    naming = "v2" if taken == "default" else "default"
-
-    marks = {"irdata": KIND, "format_version": FORMAT_VERSION}
-    attrs = marks | {"irdata_version": irdata.__version__} | attributes_of(p)
-    values = arrays_of_fit(p)
-    planned = {name: _metadata(array, naming) for name, array in values.items()}
-    root = bare_root(attrs, planned)
-
-    if not location.attrs():  # so that what a failed first save leaves is known as ours
-        commit(location, bare_root(marks, {}))
-    with zarr.config.set({"array.write_empty_chunks": True}):  # a missing one then means damage
-        for name, array in arrays_of(location, root).items():
-            array[...] = values[name].values
-    commit(location, root)
-    _tidy(location, planned, naming)
+    marks = {"irdata": KIND, "format_version": FORMAT_VERSION, "irdata_version": irdata.__version__}
+    attrs = marks | attributes_of(p)
+    replacing.replace_group(location, attrs, arrays_of_fit(p), OWN_NAME.fullmatch)
 
 
 def load_fit(
@@ -127,43 +88,7 @@ def load_fit(
 
 
 def check_replaceable(location: Location) -> None:
-    """Refuse a place that holds anything but a saved fit that we can read."""
-    if location.attrs() or location.fs.isfile(location.path):
-        location.require(KIND, FORMAT_VERSION)
-    elif not all(map(DRAFT_OF_ROOT.fullmatch, location.names())):
-        raise StoreError(f"{location} is not empty and holds no saved fit; give another path")
-
-
-def _metadata(array: Named, naming: str) -> dict[str, Any]:
-    values, dims, attrs = array
-    return new_metadata(
-        shape=values.shape,
-        chunks=tuple(max(1, size) for size in values.shape),
-        dtype=values.dtype,
-        compressors=ZstdCodec(checksum=True),
-        dimension_names=dims,
-        attributes=attrs,
-        chunk_key_encoding={"name": naming, "separator": "."},
-    )
-
-
-def _chunk_key(naming: str, axes: int) -> str:
-    return ".".join(["c"] * (naming == "default") + ["0"] * axes) or "0"
-
-
-def _tidy(location: Location, planned: Mapping[str, Any], naming: str) -> None:
-    """Give each array its own metadata, and remove the files of earlier saves, and no others."""
-    for name in filter(OWN_NAME.fullmatch, {*planned, *location.names()}):
-        kept = []
-        if name in planned:
-            location.write(f"{name}/{METADATA}", json.dumps(planned[name], indent=1).encode())
-            kept = [METADATA, _chunk_key(naming, len(planned[name]["shape"]))]
-        for key in location.names(name):
-            if key not in kept and _OWN_FILE.fullmatch(key):
-                location.fs.rm_file(location.at(f"{name}/{key}"))
-        if location.is_local and not kept:
-            with contextlib.suppress(OSError):
-                os.rmdir(location.at(name))
+    replacing.check_replaceable(location, KIND, FORMAT_VERSION, "saved fit")
 
 
 def _whole(location: Location, name: str, array: zarr.Array) -> Array:

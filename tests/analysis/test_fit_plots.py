@@ -1,3 +1,4 @@
+import dataclasses
 import io
 
 import numpy as np
@@ -7,7 +8,8 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import irdata as ir
-from irdata.analysis.plots.fit_plots import fit_figure
+from irdata.analysis.plots.fit_figures import fit_figure
+from irdata.samples import Samples
 
 DISK = ir.Disk()
 X, Y = DISK.sample(100)
@@ -54,9 +56,10 @@ def test_complex_values_are_drawn_by_their_modulus():
 
 @pytest.mark.parametrize("values", [X, 0 * X], ids=["plane", "zero"])
 def test_data_and_fit_share_a_scale_and_any_name_is_drawn(values):
-    figure = fit_figure(ir.fit(DISK, X, Y, values, None, 1), X, Y, values, ("$x^$", "y", "h" * 99))
+    p = dataclasses.replace(ir.fit(DISK, X, Y, values, None, 1), names=("$x^$", "y", "h" * 99))
+    figure = fit_figure(p, Samples(X, Y, values))
     figure.savefig(io.BytesIO(), format="png", dpi=30)
-    data, fitted, _ = figure.axes
+    data, fitted, *_ = figure.axes
     assert data.collections[0].get_clim() == fitted.collections[0].get_clim()
     assert data.get_xlabel() == "$x^$"
     assert len(data.collections[0].colorbar.ax.get_ylabel()) == 40
