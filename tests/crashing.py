@@ -10,6 +10,7 @@ import resource
 import signal
 import sys
 import time
+import warnings
 
 import psutil
 from fsspec.asyn import sync_wrapper
@@ -59,6 +60,7 @@ def _sleeper(spec, url, scheduler, options, moment):
         return await send(self, method, *arguments, **named)
 
     S3FileSystem._call_s3, S3FileSystem.call_s3 = stopping, sync_wrapper(stopping)
+    warnings.filterwarnings("error", ".*has no conditional writes")
     lock.LEASE_SECONDS = _LEASE_SECONDS
     try:
         ir.run(spec, url, scheduler=scheduler, progress=False, page=False, storage_options=options)

@@ -135,9 +135,10 @@ class S3Objects(Objects):
         return False
 
     def try_conditions(self, scratch: str) -> None:
-        self.is_conditional = self._is_refused(
-            "put_object", scratch, IfNoneMatch="*"
-        ) and self._is_refused("put_object", scratch, IfMatch=_NO_SUCH_TAG)
+        # Twice, since a writer that tidies up may just have removed the file.
+        can_create = any(self._is_refused("put_object", scratch, IfNoneMatch="*") for _ in range(2))
+        can_replace = self._is_refused("put_object", scratch, IfMatch=_NO_SUCH_TAG)
+        self.is_conditional = can_create and can_replace
         self._can_delete = self._is_refused("delete_object", scratch, IfMatch=_NO_SUCH_TAG)
 
 

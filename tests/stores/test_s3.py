@@ -170,8 +170,10 @@ def outlives_a_suspended_writer(client, options, moment, habit="plain", later=(O
     [
         ("put_object rmse/[0-9].*", 0),
         pytest.param(("put_object zarr.json", 0), marks=pytest.mark.slow),
+        pytest.param(("get_object rmse/c/.*", 0), marks=pytest.mark.slow),
+        pytest.param(("put_object .*partial", 1), marks=pytest.mark.slow),
     ],
-    ids=["new chunks", "commit"],
+    ids=["new chunks", "commit", "old chunks", "trying the server"],
 )
 def test_a_suspended_writer_changes_no_finished_cell(client, options, moment):
     assert outlives_a_suspended_writer(client, options, moment)

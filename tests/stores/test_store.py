@@ -33,12 +33,38 @@ def store(tmp_path):
     return tmp_path / "s.zarr"
 
 
+@pytest.fixture(scope="module")
+def expected():
+    return computed(WIDER)
+
+
+@pytest.fixture(scope="module")
+def fresh(client, tmp_path_factory):
+    """A store of WIDER that was never extended."""
+    store = tmp_path_factory.mktemp("fresh") / "s.zarr"
+    run(WIDER, store, client)
+    return store
+
+
+@pytest.fixture(scope="module")
+def first_small(client, tmp_path_factory):
+    store = tmp_path_factory.mktemp("small") / "s.zarr"
+    run(SMALL, store, client)
+    return store
+
+
+@pytest.fixture
+def small(first_small, store):
+    """A finished store of SMALL, for one test to change."""
+    return shutil.copytree(first_small, store)
+
+
 def cells_started(dataset):
     return [int(line.split()[2]) for line in dataset.history.splitlines()]
 
 
-def test_a_store_holds_what_the_lazy_sweep_gives(client, store):
-    assert_finished(run(WIDER, store, client), computed(WIDER))
+def test_a_store_holds_what_the_lazy_sweep_gives(fresh, expected):
+    assert_finished(read(fresh), expected)
 
 
 def test_plain_xarray_opens_a_store_without_irdata_and_without_a_warning(client, store):
@@ -66,15 +92,14 @@ def test_any_cell_can_be_rebuilt_and_evaluated(client, store):
 
 
 @pytest.mark.parametrize("spec", [SMALL, {**SMALL, "m": [4], "functions": {"f": "exp( -x * y )"}}])
-def test_the_same_or_fewer_labels_change_no_byte_and_need_no_cluster(client, store, spec):
-    run(SMALL, store, client)
-    before = files_of(store)
-    assert run(spec, store, scheduler="not an address").status.size == 8
-    assert files_of(store) == before
+def test_the_same_or_fewer_labels_change_no_byte_and_need_no_cluster(small, spec):
+    before = files_of(small)
+    assert run(spec, small, scheduler="not an address").status.size == 8
+    assert files_of(small) == before
 
 
-def test_more_labels_extend_the_store_and_compute_only_new_cells(client, store):
-    before, expected = run(SMALL, store, client), computed(WIDER)
+def test_more_labels_extend_the_store_and_compute_only_new_cells(client, store, expected):
+    before = run(SMALL, store, client)
     after = run(WIDER, store, client)
     assert (after.m.values.tolist(), after.r.values.tolist()) == (WIDER["m"], WIDER["r"])
     assert cells_started(after) == [6, (expected.status == DONE).sum() - 6]
@@ -83,23 +108,21 @@ def test_more_labels_extend_the_store_and_compute_only_new_cells(client, store):
     xr.testing.assert_identical(read(store), xr.open_zarr(store, consolidated=False).load())
 
 
-def test_a_dataset_from_before_an_extension_says_so(client, store):
-    run(SMALL, store, client)
-    stale = ir.open_store(store)
-    run({**SMALL, "r": [3, 4]}, store, client)
+def test_a_dataset_from_before_an_extension_says_so(client, small):
+    stale = ir.open_store(small)
+    run({**SMALL, "r": [3, 4]}, small, client)
     with pytest.raises(ir.StoreError, match="extended after it was opened"):
         stale.rmse.compute()
 
 
-def test_a_store_can_be_extended_again_and_again(client, store):
+def test_a_store_can_be_extended_again_and_again(client, store, fresh, expected):
     spec, after = dict(SMALL), run(SMALL, store, client)
     for key in ("r", "seed", "functions", "m", "domains", "space"):
         spec[key], before = WIDER[key], after
         after = run(spec, store, client)
         assert_kept_bit_for_bit(before, after)
-    assert_finished(after, computed(WIDER))
-    run(WIDER, store.with_name("fresh.zarr"), client)
-    assert len(files_of(store)) <= len(files_of(store.with_name("fresh.zarr"))) + 2
+    assert_finished(after, expected)
+    assert len(files_of(store)) <= len(files_of(fresh)) + 2
 
 
 def test_cells_that_no_spec_asked_for_stay_pending(client, store):
@@ -124,12 +147,11 @@ def test_a_pair_that_was_not_listed_is_computed_when_it_is(client, store):
         ({"seed": 1}, r"seed: .*to keep both, give \[0, 1\]"),
     ],
 )
-def test_a_changed_meaning_is_refused_with_the_difference(client, store, change, message):
-    run(SMALL, store, client)
-    before = files_of(store)
+def test_a_changed_meaning_is_refused_with_the_difference(client, small, change, message):
+    before = files_of(small)
     with pytest.raises(ir.StoreError, match=message):
-        run({**SMALL, "r": [4, 5], **change}, store, client)
-    assert files_of(store) == before
+        run({**SMALL, "r": [4, 5], **change}, small, client)
+    assert files_of(small) == before
 
 
 def test_a_mask_of_a_million_pixels_is_stored_whole_and_known_again(client, store):
@@ -206,12 +228,11 @@ def test_an_empty_folder_may_become_a_store(client, store):
     assert_finished(run(SMALL, store, client), computed(SMALL))
 
 
-def test_a_later_format_is_refused(client, store):
-    run(SMALL, store, client)
-    root = json.loads((store / "zarr.json").read_text())
+def test_a_later_format_is_refused(client, small):
+    root = json.loads((small / "zarr.json").read_text())
     root["attributes"]["format_version"] = 99
-    (store / "zarr.json").write_text(json.dumps(root))
-    for use in lambda: ir.open_store(store), lambda: run(SMALL, store, client):
+    (small / "zarr.json").write_text(json.dumps(root))
+    for use in lambda: ir.open_store(small), lambda: run(SMALL, small, client):
         with pytest.raises(ir.StoreError, match=r"format version 99.*upgrade"):
             use()
 
