@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from scipy.linalg import cholesky
 from scipy.linalg.lapack import dtrtri
 
 from irdata.approx.approximant import CORRELATED, Approximant
@@ -27,6 +28,7 @@ from irdata.approx.solver.points import Points
 from irdata.approx.solver.triangular import solve_leading
 
 _BALANCINGS = 3
+_WIDER_PRIOR = 3
 _CORRELATED = 0.15  # between neighbours; error bars are then too small by a third or more
 
 
@@ -149,21 +151,32 @@ def _smoothing(points: Points, options: Options, best: Candidate) -> Smoothing |
 def _scatters(points: Points, best: Candidate) -> tuple[Scatter, ...]:
     factor, system, solution = best.factor, best.system, best.solution
     freedom = points.observations - factor.freedom_used(system.r)
+    squares = solution.squares.sum(axis=0)
+    if factor.penalty.any():  # as the marginal likelihood has it
+        squares = (
+            squares + factor.penalty[: system.size] @ (solution.coefficients / points.scale) ** 2
+        )
+        freedom = max(freedom, points.observations - 6)
     if freedom < 0.5:
         return ()
-    squares = solution.squares.sum(axis=0)
     if held := system.constraints:  # the noise is that of the fit without them
         added = ((held.triangle @ solution.multipliers / points.scale) ** 2).sum(axis=0)
         squares = np.maximum(squares - added, 1e-12 * squares)
     noise = _by_column(points.scale * np.sqrt(squares / freedom), points, True)
     upper = np.asfortranarray(factor.upper[: system.size, : system.size])
-    root = functools.partial(_covariance_root, upper, factor.design.active[: system.size], held)
-    return (Scatter(root, noise),)
+    active, penalty = factor.design.active[: system.size], factor.penalty[: system.size]
+    return (Scatter(functools.partial(_covariance_root, upper, active, penalty, held), noise),)
 
 
-def _covariance_root(upper: Array, active: Array, held: Constraints | None) -> Array:
+def _covariance_root(
+    upper: Array, active: Array, penalty: Array, held: Constraints | None
+) -> Array:
     """For unit noise. With smoothing it is the posterior's, which counts the bias too."""
     root = dtrtri(upper)[0] * active[:, None]
+    if penalty.any() and not held:
+        # The prior is itself an estimate, least sure where it matters most: so it is widened.
+        relief = root * np.sqrt((1 - 1 / _WIDER_PRIOR) * penalty)[:, None]
+        root = root @ dtrtri(cholesky(np.eye(len(root)) - relief.T @ relief))[0]
     if held:
         # The nodes' own noise passes through the constraints, independently of the rest.
         rotated, count = held.rotate(root.T, transpose=True), held.held.size

@@ -45,7 +45,7 @@ class Neighbours:
         return np.where(pairs[:, 0] == np.arange(len(places)), pairs[:, 1], pairs[:, 0])
 
     def are_correlated(self, design: Design, coefficients: Array, least: float = 0.05) -> bool:
-        """By the residuals' signs, which no spike can sway. Rounding does not count."""
+        """They and their signs must be, as spikes can sway either. Rounding is ignored."""
         if self.sample.size < 10:
             return False
         points = self.points
@@ -54,10 +54,16 @@ class Neighbours:
         rounding = (
             1e-13 * points.scale[columns] * np.sqrt(points.total_weight / points.observations)
         )
-        signs = np.sign(residuals) * (abs(residuals) > rounding)
-        agreement = (signs * signs[self._nearest]).mean(axis=(0, 1)).max()
-        chance = 4.5 / np.sqrt(signs[..., 0].size)
-        return bool(agreement > max(chance, 2 / np.pi * np.arcsin(least)))
+        residuals = residuals / points.scale[columns] * (abs(residuals) > rounding)
+
+        def correlation(own: Array) -> Array:
+            return (own * own[self._nearest]).sum(axis=(0, 1)) / (
+                (own**2).sum(axis=(0, 1)) + 1e-300
+            )
+
+        of_signs = np.sin(np.pi / 2 * correlation(np.sign(residuals)))
+        chance = 5 / np.sqrt(residuals[..., 0].size)
+        return bool(np.minimum(of_signs, correlation(residuals)).max() > max(chance, least))
 
 
 class Spikes(NamedTuple):

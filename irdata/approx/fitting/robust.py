@@ -13,7 +13,7 @@ from irdata.approx.bases.spaces import basis_within
 from irdata.approx.checks import Array
 from irdata.approx.fitting.candidates import Candidate
 from irdata.approx.fitting.options import Options
-from irdata.approx.fitting.residuals import find_spikes
+from irdata.approx.fitting.residuals import find_spikes, residuals_of, usual_size
 from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import Factor
 from irdata.approx.solver.points import Points
@@ -21,28 +21,36 @@ from irdata.approx.solver.refinement import project
 
 _THRESHOLD = 4.5  # standard deviations: normal noise passes it 7 times in a million
 _ROUNDING = 1e-10
-_DEGREES = (2, 4, 8, 16)
-_ROUNDS = 3
+_DEGREES = (2, 4, 6, 8, 12, 16)
+_QUICK_ROUNDS, _ROUNDS = 6, 3
 
 
 def fit_robustly(
     points: Points, options: Options, fit: Callable[[Points], tuple[Points, Candidate]]
 ) -> tuple[Points, Candidate]:
     """`fit` gives the points as it weighed them, and their fit."""
-    kept, dimensions = points, points.domain.dimensions
+    kept, dimensions, usual = points, points.domain.dimensions, np.array(np.inf)
     most = highest_degree(max(1, points.observations // 3), dimensions)
     most = max(points.has_slopes, most if options.r is None else min(most, options.r))
     for degree in sorted(
         {min(most, n, highest_degree(mode_count(n), dimensions)) for n in _DEGREES}
     ):
         basis = basis_within(points.domain, options.space, degree)
-        for _ in range(_ROUNDS):
+        for _ in range(_QUICK_ROUNDS):
             factor = Factor(Design(basis, kept), kept, "cholesky")
             size = basis.count(max(0, factor.degree_within(min(factor.limit, 1e3))))
             coefficients = factor.unwhiten(factor.whiten(project(factor.design, kept)[:size]))
             if (better := _judged(factor, coefficients, kept)) is None:
                 break
             kept = better
+        # Once a degree gains little, a higher one would only bend towards clusters.
+        sample = kept.thinned(2000)
+        last, usual = (
+            usual,
+            usual_size(residuals_of(factor.design, coefficients, sample), sample.full_weights > 0),
+        )
+        if degree > _DEGREES[1] and (usual >= 0.8 * last).all():
+            break
     for _ in range(_ROUNDS):
         kept, best = fit(kept)
         if (

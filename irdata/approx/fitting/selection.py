@@ -131,7 +131,10 @@ class _Rung:
             return smoothed
         ample = plain.system.size < self.points.observations / 10
         even = self.points.has_slopes or plain.factor.condition(plain.system.r) < HARMLESS / 3
-        if (ample and even and plain.score < tie) or plain.clearly_beats(smoothed, 1.0):
+        complete = self.smoothed.support[plain.system.r + 1 :].sum() < 0.5
+        if (ample and even and complete and plain.score < tie) or plain.clearly_beats(
+            smoothed, 1.0
+        ):
             return plain
         return smoothed
 

@@ -211,5 +211,5 @@ def _live_degree(best: _Trial, support: Array) -> int:
     variances = np.bincount(stage.n, best.factor.variances(stage.degree))
     above = np.append(np.cumsum(support[:0:-1])[::-1], 0)
     kept = np.cumsum(variances)
-    dead = (np.maximum.accumulate(above[::-1])[::-1] < _SIGNIFICANT) & (kept > 0.9 * kept[-1])
+    dead = (np.maximum.accumulate(above[::-1])[::-1] < _SIGNIFICANT) & (kept > 0.95 * kept[-1])
     return int(np.argmax(dead))
