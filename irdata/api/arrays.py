@@ -1,10 +1,18 @@
 """The arguments of `irdata.fit` as plain arrays of numbers, whatever kind they came in."""
 
+import functools
+import numbers
 import sys
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
 
 from irdata.approx.checks import coordinate_names, numeric_array
 from irdata.approx.fitting.problem import Arrays
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def _is_instance(value: Any, module: str, name: str) -> bool:
@@ -18,6 +26,22 @@ def is_dask(value: Any) -> bool:
 
 def _is_labelled(value: Any) -> bool:
     return _is_instance(value, "xarray", "DataArray")
+
+
+def with_stacked_points(fit: Callable[P, T]) -> Callable[P, T]:
+    """In ``fit(domain, points, values, m, r)`` there is no y: each later argument moves up."""
+
+    @functools.wraps(fit)
+    def shifted(*given: Any, **named: Any) -> T:
+        if len(given) > 3 and (given[3] is None or isinstance(given[3], str | numbers.Integral)):
+            shape, d = np.shape(given[1]), getattr(given[0], "dimensions", 2)
+            is_y = np.shape(given[2]) == shape and given[3] is None and "slopes" in named
+            is_stacked = d != 2 or (shape[1:] == (2,) and not is_y)
+            if is_stacked:
+                given = (*given[:2], None, *given[2:])
+        return fit(*given, **named)
+
+    return shifted  # type: ignore[return-value]
 
 
 def gathered(

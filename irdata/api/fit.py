@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
-from irdata.api.arrays import gathered, is_dask
+from irdata.api.arrays import gathered, is_dask, with_stacked_points
 from irdata.api.memory_points import MemorySource
 from irdata.api.progress import Progress
 from irdata.approx.approximant import Approximant
@@ -15,6 +15,7 @@ from irdata.approx.parts.smoothing import Smoothing
 from irdata.approx.solver.sources import ArraySource, Source
 
 
+@with_stacked_points
 def fit(
     domain: Domain,
     x: Any,

@@ -45,7 +45,7 @@ def fit_points(points: Points, options: Options, has_columns: bool = False) -> A
     factor, (m, r), solution = best.factor, (best.system.m, best.system.r), best.solution
     message = None if factor.penalty.any() else doubt(factor, points, r, solution)
     if message := message or interpolation_doubt(factor, points, m, r, solution):
-        warnings.warn(message, FitWarning, stacklevel=3)
+        warnings.warn(message, FitWarning, stacklevel=4)
     p, neighbours = _approximant(points, options, best, has_columns), Neighbours(points)
     said = [*remarks.on_coverage(points, p.coverage or 0.0), *remarks.on_pieces(points)]
     if not options.robust:
@@ -57,7 +57,7 @@ def fit_points(points: Points, options: Options, has_columns: bool = False) -> A
         if neighbours.are_correlated(factor.design, solution.coefficients, _CORRELATED):
             p = dataclasses.replace(p, notes=(*p.notes, CORRELATED))
     for message in said:
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warnings.warn(message, DataWarning, stacklevel=4)
     return p
 
 

@@ -134,7 +134,7 @@ def usable_points(
             f"{survey.partly_missing:,} points miss a value in some columns and are left out "
             "of all; fit the columns one by one to use them",
             FitWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     return points
 

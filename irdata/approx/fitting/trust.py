@@ -6,6 +6,7 @@ from irdata.approx.checks import EPS, Array
 from irdata.approx.solver.factor import HARMLESS, Factor
 from irdata.approx.solver.points import Points
 from irdata.approx.solver.refinement import Solution, stacked
+from irdata.approx.solver.triangular import condition_of
 
 # Past this condition number five digits are gone, whatever the values.
 UNTRUSTED = 1e5
@@ -35,14 +36,15 @@ def doubt(
     A poorly determined fit may leave the range of the values by `swing` times that range.
     """
     condition = factor.condition(r)
-    if condition > UNTRUSTED:
+    # The worst case: a misfit as large as the residual, all of it along the weakest mode.
+    amplification = condition_of(factor.singular_range(r)[0], np.sqrt(points.total_weight))
+    # Steep modes raise the condition number of slopes, but do no harm.
+    if (amplification if points.has_slopes else condition) > UNTRUSTED:
         return factor.cannot_carry(r, "between them the fit may be far off")
     if condition <= HARMLESS or solution is None:
         return None
     low, spread = _value_range(factor, points)
     freedom = points.observations - factor.unknowns(r)
-    # The worst case: a misfit as large as the residual, all of it along the weakest mode.
-    amplification = np.sqrt(points.total_weight) / factor.singular_range(r)[0]
     worst = solution.residual / spread * amplification
     # Noise spreads over all directions, so that mode gets only its share.
     if freedom and worst.max() > 0.25 * np.sqrt(freedom):
