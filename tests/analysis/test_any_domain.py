@@ -46,6 +46,16 @@ def test_a_function_on_a_line_is_a_curve():
     np.testing.assert_allclose(values, x**2)
 
 
+def test_a_sweep_of_a_solid_has_its_errors_and_counts():
+    ds = lazy(ir.Ball(), "exp(x)").compute(scheduler="sync")
+    assert ir.table(ds, "r")[["M", "R"]].values.tolist() == [[10, 20]]
+    x, y, sizes, _ = pixels(ir.plot_error_field(ds))
+    errors = abs(ir.cell_fit(ds)(x, y, 0) - np.exp(x))
+    np.testing.assert_allclose(sizes, errors, atol=1e-3 * sizes.max())
+    (nodes,) = (line for line in ir.plot_samples(ds).lines if line.get_label() == "Fekete")
+    assert len(nodes.get_xdata()) == 10
+
+
 def test_a_region_has_fekete_nodes_at_which_the_error_vanishes():
     ds = lazy(PIECES, "exp(x)").compute(scheduler="sync")
     p = ir.cell_fit(ds)

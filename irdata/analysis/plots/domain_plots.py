@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 
 from irdata.analysis.plots import styles, views
-from irdata.analysis.plots.fit_plots import SEQUENTIAL, draw_outline, plot_residual
+from irdata.analysis.plots.drawing import SEQUENTIAL, draw_outline
+from irdata.analysis.plots.fit_plots import plot_residual
 from irdata.analysis.plots.styles import (
     BLUE,
     NO_RESULT,
@@ -30,6 +31,7 @@ from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
 from irdata.approx.solver.constraints import NO_NODES
 from irdata.approx.solver.nodes import node_rule
+from irdata.samples.writer import coordinate_keys
 from irdata.specs.spec import Settings
 
 _NO_NODES = "least squares has no nodes"
@@ -169,7 +171,7 @@ def plot_samples(dataset: xr.Dataset | Selection, ax: Axes | None = None, **labe
     elif len(coordinates) == 1:
         ax.set(xlabel="x", yticks=[])
     else:
-        first, second, *_ = views.coordinate_names(len(coordinates))
+        first, second, *_ = coordinate_keys(len(coordinates))
         ax.set(xlabel=f"projected on {first} and {second}", aspect="equal")
     separator = "\n" if len(name) > 14 else " "
     ax.set_title(f"{name}:{separator}{x.size:,} samples, m = {pairs.m_text(m)}")

@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm, to_rgba
 
 from irdata.analysis.plots import styles
 from irdata.analysis.plots.curves import draw_against, draw_spread, rounding_level
-from irdata.analysis.plots.fit_plots import SEQUENTIAL
+from irdata.analysis.plots.drawing import SEQUENTIAL
 from irdata.analysis.plots.styles import NO_RESULT, axes_or_new, say
 from irdata.analysis.queries import pairs, published
 from irdata.analysis.queries.cells import METRICS, PAPER_METRICS, done

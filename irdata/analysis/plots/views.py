@@ -8,12 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from irdata.analysis.plots.fit_plots import draw_outline
+from irdata.analysis.plots.drawing import draw_outline
+from irdata.analysis.plots.slices import slices_of
+from irdata.analysis.tables.display import shortened
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
+from irdata.samples.writer import coordinate_keys
 
 _PIXELS = 280  # along the longer side, as in a report's panel
 _FEWEST_PIXELS = 100  # along the other
+_LONGEST_PLACE = 36
 _LONGEST_RATIO = 20  # of the sides, up to which they have one scale
 
 
@@ -47,10 +51,6 @@ class View(NamedTuple):
         return image
 
 
-def coordinate_names(dimensions: int) -> list[str]:
-    return list("xyz"[:dimensions]) if dimensions <= 3 else [f"x{k + 1}" for k in range(dimensions)]
-
-
 @functools.lru_cache(maxsize=4)
 def view_of(domain: Domain) -> View:
     """A solid is cut through its centroid."""
@@ -58,17 +58,13 @@ def view_of(domain: Domain) -> View:
     sides = (high - low)[:2]
     counts = np.maximum(_PIXELS * sides / sides.max(), _FEWEST_PIXELS).astype(int)
     middles = (low[k] + sides[k] * (np.arange(n) + 0.5) / n for k, n in enumerate(counts))
-    grid, held = list(np.meshgrid(*middles)), []
-    if len(low) > 2:
-        *nodes, weights = domain.rule(1)
-        centroid = np.average(nodes, axis=1, weights=weights)
-        centroid[abs(centroid) < 1e-12 * (high - low)] = 0
-        grid += [np.full(grid[0].shape, value) for value in centroid[2:]]
-        names = coordinate_names(len(low))
-        held = [f"{names[k]} = {centroid[k]:.3g}" for k in range(2, len(low))]
+    grid, place = list(np.meshgrid(*middles)), ""
+    if domain.dimensions > 2:
+        cut = slices_of(domain)[0]
+        grid += [np.full(grid[0].shape, value) for value in cut.through[2:]]
+        place = shortened(cut.place(coordinate_keys(domain.dimensions)), _LONGEST_PLACE)
     inside = domain.contains(*grid)
     extent = low[0], high[0], low[1], high[1]
-    place = ", ".join(held[:3] + ["…"] * (len(held) > 3))
     return View(domain, extent, inside, np.array(grid)[:, inside], place)
 
 
