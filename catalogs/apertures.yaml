@@ -33,8 +33,8 @@ domains:
       - {shape: disk, radius: 0.4, center: [0.6, 0]}
   pixels:
     shape: mask
-    x: {start: -0.9, stop: 0.9}
-    y: {start: 0.9, stop: -0.9}
+    x: {start: -0.81, stop: 0.81}
+    y: {start: 0.81, stop: -0.81}
     valid: |
       ...####...
       .########.
