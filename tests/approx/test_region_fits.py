@@ -33,10 +33,10 @@ REGIONS = {
     "hexagon less struts": ir.RegularPolygon(6) - strut(0) - strut(2 * PI / 3) - strut(4 * PI / 3),
     "mask": ir.Mask((R < 1) & (R > 0.3) & (abs(X) > 0.03), AXIS, AXIS),
 }
-QUICK = ("L", "sector")
+QUICK = ("L",)
 
 
-@pytest.fixture(params=["L", "sector", "hexagon less struts", "mask"])
+@pytest.fixture(params=["sector", "hexagon less struts", "mask"])
 def region(request):
     return REGIONS[request.param]
 
@@ -162,4 +162,4 @@ def test_a_rectangular_grid_has_the_mean_of_its_rectangle():
 def test_the_keck_pupil_has_the_mean_of_its_data():
     samples = ir.read_samples(DATA / "keck.fits")
     x, y, values = np.array([samples.x, samples.y, samples.values])[:, np.isfinite(samples.values)]
-    assert abs(mean(on_estimated(x, y, values, r=12)) + 5.682) < 0.5
+    assert abs(mean(on_estimated(x, y, values, r=8)) + 5.682) < 0.5

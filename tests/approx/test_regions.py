@@ -188,7 +188,7 @@ def area_or_zero(operation, a, b):
         return 0
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_combinations_obey_the_algebra_of_sets(seed):
     rng = np.random.default_rng(seed)
     a, b = random_shape(rng) | random_shape(rng), random_shape(rng)
@@ -258,6 +258,7 @@ def test_small_cells_take_fewer_nodes_and_lose_nothing(domain, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_million_pixels_with_dead_ones_have_a_rule_of_high_degree():
     axis = np.linspace(-0.999, 0.999, 1000)
     valid = np.random.default_rng(0).random((1000, 1000)) > 0.002

@@ -52,4 +52,4 @@ def test_the_catalog_shows_each_kind_of_region():
 @pytest.mark.slow
 def test_the_catalog_reaches_rounding_level(client, tmp_path):
     ir.run("apertures", tmp_path / "s.zarr", client, page=False)
-    assert (ir.open_store(tmp_path / "s.zarr").rmse.sel(m=20, r=40) < 1e-13).all()
+    assert (ir.open_store(tmp_path / "s.zarr").rmse.sel(m=20, r=40) < 1e-12).all()

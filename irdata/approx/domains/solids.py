@@ -24,7 +24,9 @@ MAX_RULE_NODES = 30_000_000
 
 
 class Solid(Domain):
-    frame: Frame
+    @property
+    @abstractmethod
+    def frame(self) -> Frame: ...
 
     @property
     def volume(self) -> float:
