@@ -32,11 +32,8 @@ def encoded(
 ) -> dict[str, bytes]:
     """The files that would hold whole chunks of `array`. Nothing is written."""
     files: dict[str, Any] = {}
-    twin = zarr.AsyncArray(
-        array.metadata,
-        StorePath(MemoryStore(files), array.path),
-        {"write_empty_chunks": even_blank},
-    )
+    config: Any = {"write_empty_chunks": even_blank}
+    twin = zarr.AsyncArray(array.metadata, StorePath(MemoryStore(files), array.path), config)
     zarr.Array(twin)[region] = np.asarray(values, array.dtype)
     return {key: content.to_bytes() for key, content in files.items()}
 
