@@ -33,7 +33,7 @@ def encoded(
     """The files that would hold whole chunks of `array`. Nothing is written."""
     files: dict[str, Any] = {}
     config: Any = {"write_empty_chunks": even_blank}
-    twin = zarr.AsyncArray(array.metadata, StorePath(MemoryStore(files), array.path), config)
+    twin: Any = zarr.AsyncArray(array.metadata, StorePath(MemoryStore(files), array.path), config)
     zarr.Array(twin)[region] = np.asarray(values, array.dtype)
     return {key: content.to_bytes() for key, content in files.items()}
 
