@@ -48,6 +48,7 @@ from .clusters.errors import ClusterError as ClusterError
 from .samples import read_samples as read_samples
 from .specs.errors import SpecError as SpecError
 from .stores.errors import StoreError as StoreError
+from .stores.maps import map_fit as map_fit
 from .stores.saved_fit import load_fit as load_fit
 from .stores.saved_fit import save_fit as save_fit
 from .stores.store import cell_fit as cell_fit

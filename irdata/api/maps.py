@@ -3,12 +3,10 @@
 import contextlib
 import functools
 import inspect
-import itertools
 import os
 import sys
-import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,12 +30,11 @@ if TYPE_CHECKING:
     from irdata.clusters.cluster_file import ClusterLike
     from irdata.clusters.connection import Target
 
-Job = Callable[[], MapFit]
-
 # Below both, the fits are over about as soon as a cluster has started.
 _MANY_MAPS, _MANY_POINTS = 32, 1_000_000
 _FROM_THE_FILE = ("domain", "x", "y", "values", "weights", "slopes", "slope_weights", "progress")
 _MOST_LABELS = 3
+_DEADLY = "its workers died, as when memory runs out; fit this map alone"
 
 
 def fit_maps(
@@ -50,6 +47,7 @@ def fit_maps(
     workers: int | None = None,
     scheduler: str | None = None,
     cluster: "ClusterLike | None" = None,
+    wait: float | str | None = None,
     progress: bool | None = None,
     storage_options: Mapping[str, Any] | None = None,
     **options: Any,
@@ -69,8 +67,8 @@ def fit_maps(
         Also write the result here as Zarr: a new or empty folder, or earlier maps to replace.
     remove : str, or several names or (n, l)
         Modes to take out of each fit and its data, such as ``("piston", "tilt")``.
-    client, workers, scheduler, cluster
-        As in `run`. With none of them, a few small maps are fitted in this process.
+    client, workers, scheduler, cluster, wait
+        As in `run`. Unless a cluster is named, a few small maps are fitted in this process.
     progress : bool, optional
         Show a bar on standard error. By default, on a terminal and whenever Dask is used.
     storage_options : dict, optional
@@ -107,7 +105,7 @@ def fit_maps(
 
     reading, fitting = _sorted_options(options)
     method = Method(fitting, (remove,) if isinstance(remove, str) else tuple(remove)).checked()
-    target = target_of(client, scheduler, cluster, workers)
+    target = target_of(client, scheduler, cluster, workers, wait)
     if location := None if store is None else Location(store, storage_options):
         stored.check_replaceable(location)
     estimated = functools.partial(_estimated, method.needs_disk_map)
@@ -146,13 +144,14 @@ def target_of(
     scheduler: str | None,
     cluster: "ClusterLike | None",
     workers: int | None,
+    wait: float | str | None,
 ) -> "Target | None":
     """The cluster that was asked for, if any was."""
-    if client is scheduler is cluster is workers is None:
+    if client is scheduler is cluster is workers is wait is None:
         return None
     from irdata.clusters.connection import Target
 
-    return Target.of(client, scheduler, cluster, workers, None)
+    return Target.of(client, scheduler, cluster, workers, None, wait=wait)
 
 
 def title_of(results: Sequence[MapFit]) -> str:
@@ -197,23 +196,24 @@ def fit_lot(
     method = Method({**method.options, "progress": False}, method.remove, method.worded)
     jobs = (functools.partial(_fit_entry, *pair, domain, method) for pair in lot.maps())
     sizes = [entry.size for entry in lot.entries if not entry.reason]
-    if (
-        target is None
-        and len(sizes) > 1
-        and (len(sizes) >= _MANY_MAPS or sum(sizes) >= _MANY_POINTS)
-    ):
+    is_large = len(sizes) >= _MANY_MAPS or sum(sizes) >= _MANY_POINTS
+    if target is None and len(sizes) > 1 and is_large:
         from irdata.clusters.connection import Target
 
         target = Target.of(None, None, None, None, None)
+    done: Iterator[tuple[int, MapFit | None]] = enumerate(job() for job in jobs)
     with contextlib.ExitStack() as stack:
-        if target is None:
-            done: Iterator[tuple[int, MapFit]] = enumerate(job() for job in jobs)
-        else:
-            client = stack.enter_context(target.connected())
-            done = stack.enter_context(contextlib.closing(_on_dask(client, jobs, lot.entries)))
+        if target is not None:
+            from irdata.api.dask_maps import on_dask
+
+            crew = stack.enter_context(target.crew())
+            done = stack.enter_context(contextlib.closing(on_dask(crew, jobs)))
             progress = progress is not False
         results = dict(stack.enter_context(_bar(progress, done, len(lot.entries), "fit", "maps")))
-    return [results[place] for place in range(len(lot.entries))]
+    return [
+        results[place] or MapFit(entry.label, entry.file, reason=_DEADLY)
+        for place, entry in enumerate(lot.entries)
+    ]
 
 
 def _fit_entry(
@@ -228,35 +228,3 @@ def _fit_entry(
     return MapFit(
         entry.label, entry.file, notes=samples.notes, warnings=samples.warnings, reason=reason
     )
-
-
-def _on_dask(
-    client: "Client", jobs: Iterable[Job], entries: Sequence[Entry]
-) -> Generator[tuple[int, MapFit], None, None]:
-    """Each job's place and result, as they end. Only a few are on their way at once."""
-    from distributed import KilledWorker, as_completed
-
-    waiting, run = enumerate(jobs), uuid.uuid4().hex
-    places: dict[Any, int] = {}
-    running = as_completed(loop=client.loop)
-    try:
-        while True:
-            room = 2 * max(1, sum(client.nthreads().values())) - len(places)
-            for place, job in itertools.islice(waiting, max(0, room)):
-                with warnings.catch_warnings():  # workers need not see the files, so maps are sent
-                    warnings.filterwarnings("ignore", "Sending large graph")
-                    future = client.submit(job, key=("fit-map", run, place))
-                places[future] = place
-                running.add(future)
-            if not places:
-                return
-            future = next(running)
-            place = places.pop(future)
-            try:
-                yield place, future.result()
-            except KilledWorker:
-                reason = "its workers died, as when memory runs out; fit this map alone"
-                yield place, MapFit(entries[place].label, entries[place].file, reason=reason)
-    finally:
-        if places and client.status == "running":
-            client.cancel(list(places))

@@ -147,7 +147,7 @@ def _less_removed(p: Approximant, samples: Samples, method: Method) -> tuple[App
     points, values, slopes = samples.coordinates, samples.values, samples.slopes
     used = measured(samples)
     if p.n_outside:
-        used &= np.isfinite(p(*points))
+        used[used] = p.domain.overshoot(np.array(points)[:, used]) <= p.margin + p.domain.slack
     if method.remove:
         part, p = p.removed(*method.remove), p.without(*method.remove)
         values = values - part(*points)

@@ -24,7 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="irdata",
         description=irdata.__doc__,
-        epilog="Exit status: 0 done, 1 some cells failed, 2 bad input.",
+        epilog="Exit status: 0 done, 1 some cells or maps failed, 2 bad input.",
     )
     parser.add_argument("--version", action="version", version=f"irdata {irdata.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="worker processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="use a running scheduler")
     add("--cluster", metavar="FILE", help="start the cluster in a YAML file, or local or slurm")
+    add("--wait", metavar="TIME", help="how long to wait with no worker, such as 90s, 2h or inf")
     add("--quiet", dest="progress", action="store_false", default=None, help="show no progress")
 
 

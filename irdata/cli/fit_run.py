@@ -34,8 +34,9 @@ def run(arguments: Namespace) -> int:
         lot.keep(arguments.map, "--map")
     if len(lot.entries) == 1 and lot.entries[0].reason:
         raise ValueError(lot.entries[0].reason)
-    grouped = arguments.map is None and str(arguments.by).lower() != "none"
-    fitter = _many if grouped or len(lot.entries) > 1 else _one
+    # With --by the output has one form, even if the column holds a single label.
+    grouped = arguments.by is not None and arguments.by.lower() != "none"
+    fitter = _many if arguments.map is None and (grouped or len(lot.entries) > 1) else _one
     return fitter(lot, domain, method, request, arguments)
 
 
@@ -76,7 +77,9 @@ def _many(
     fit_outputs.check_many(arguments, [entry.label for entry in lot.entries])
     fit_outputs.check_dimensions(arguments, lot.dimensions, len(lot.entries))
     sites = fit_outputs.sites_at(arguments, lot.length_unit, lot.dimensions)
-    target = target_of(None, arguments.scheduler, arguments.cluster, arguments.workers)
+    target = target_of(
+        None, arguments.scheduler, arguments.cluster, arguments.workers, arguments.wait
+    )
     results = fit_lot(lot, domain, method, target, arguments.progress)
     fit_table.tell_doubts(results)
     notes, doubts = fit_outputs.write(results, None, sites, arguments)

@@ -90,8 +90,8 @@ def as_lines(facts: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def domain_text(option: str, estimated: list[str]) -> str:
-    if len(option) > _LONGEST_OPTION:
-        option = f"{option[: _LONGEST_OPTION // 2]}...  (--json has all of it)"
+    if len(option) > _LONGEST_OPTION:  # a mask or an outline
+        return f"{option.partition(':')[0]}  ({'estimated; ' * bool(estimated)}--json has it whole)"
     return option + (f"  (estimated: {', '.join(estimated)})" if estimated else "")
 
 
@@ -110,9 +110,8 @@ def _what_was_fitted(s: dict[str, Any]) -> Iterable[tuple[str, str]]:
     counts += "" if s["outliers"] is None else f"{s['n_outliers']:,} left out as outliers, "
     yield "points", f"{counts}{s['n_outside']:,} dropped as outside"
     yield "coverage", f"{s['coverage']:.1%}  (of the domain has points nearby)"
-    m = s["m"] if s["m"] is not None else "none (plain least squares)"
-    if smoothed := math.isfinite(s["smoothing"]):
-        m = "none" if s["m"] is None else m
+    smoothed = math.isfinite(s["smoothing"])
+    m = s["m"] if s["m"] is not None else "none" + " (plain least squares)" * (not smoothed)
     terms = "" if s["terms"] is None else f", {s['terms']:,} terms"
     yield "degrees", f"m = {m}, r = {s['r']}{terms}" + ", with a local part" * s["detail"]
     if smoothed:

@@ -168,7 +168,7 @@ def map_fit(dataset: xr.Dataset, label: str | None = None) -> Approximant:
     >>> from irdata.samples import Samples
     >>> x, y = ir.Disk().sample(200)
     >>> lot = ir.fit_maps([Samples(x, y, x * y, label="A")], ir.Disk())
-    >>> round(float(map_fit(lot, "A")(0.5, 0.5)), 12)
+    >>> round(float(ir.map_fit(lot, "A")(0.5, 0.5)), 12)
     0.25
     """
     if not isinstance(dataset, xr.Dataset) or not {"map", "domain"} <= set(dataset.variables):

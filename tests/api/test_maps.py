@@ -1,3 +1,6 @@
+import functools
+import os
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -6,6 +9,7 @@ from numpy.testing import assert_allclose
 import irdata as ir
 from irdata.api import lot as lots
 from irdata.api import maps
+from irdata.api.dask_maps import on_dask
 from irdata.clusters.connection import Target
 from irdata.samples import Samples, write_samples
 from irdata.stores.maps import map_fit
@@ -23,7 +27,7 @@ def files(tmp_path):
 
 
 def test_a_few_small_files_start_no_cluster_and_a_bad_one_fails_alone(files, monkeypatch):
-    monkeypatch.delattr(Target, "connected")
+    monkeypatch.delattr(Target, "crew")
     lot = ir.fit_maps(files, DISK)
     assert list(lot["map"].values) == [f"w{k}.csv" for k in range(5)]
     assert_allclose(lot["mean"], [0, 1, np.nan, 3, 4], atol=1e-12)
@@ -47,6 +51,14 @@ def test_many_maps_go_to_dask_unasked(client, monkeypatch):
         lot = ir.fit_maps([Samples(X, Y, k + X) for k in range(3)], DISK, r=1, progress=False)
     assert len(sent) == 3
     assert lot["mean"].round(9).to_series().to_dict() == {"map": 0, "map #2": 1, "map #3": 2}
+
+
+@pytest.mark.slow
+def test_a_job_that_kills_its_workers_fails_alone():
+    jobs = [functools.partial(abs, -k) for k in range(1, 7)]
+    jobs[1] = functools.partial(os._exit, 1)
+    with Target.of(None, None, None, 1, "127.0.0.1:0").crew() as crew:
+        assert dict(on_dask(crew, jobs)) == {0: 1, 1: None, 2: 3, 3: 4, 4: 5, 5: 6}
 
 
 def test_files_too_large_to_keep_are_read_again(files, monkeypatch):

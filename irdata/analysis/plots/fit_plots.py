@@ -7,13 +7,11 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from irdata.analysis.plots import drawing, slices
-from irdata.analysis.plots.drawing import SEQUENTIAL, draw_field, draw_outline, modulus
+from irdata.analysis.plots.drawing import draw_field, modulus
 from irdata.approx.approximant import Approximant, check_approximant
 from irdata.approx.checks import Array, NotApplicable, as_floats, coordinate_pair, numeric_array
 from irdata.samples.units import with_unit
 from irdata.samples.writer import coordinate_keys
-
-__all__ = ["SEQUENTIAL", "draw_field", "draw_outline", "plot_fit", "plot_residual"]
 
 _LONGEST_NAME = 40
 _COVER_CELLS = 200
@@ -48,6 +46,7 @@ def plot_fit(p: Approximant, ax: Axes | None = None) -> Axes:
         draw_fit(p, ax)
     elif p.domain.dimensions == 1:
         slices.draw_curve(p, p.domain, ax)
+        ax.set_xlabel(names[0], parse_math=False)
         ax.set_ylabel(value, parse_math=False)
     else:
         cuts = slices.slices_of(p.domain)
