@@ -1,7 +1,9 @@
-"""Draw fit.png: what `irdata fit --plot` shows of the synthetic mirror."""
+"""Draw fit.png: the first example of measured-data.md."""
 
 import contextlib
+import re
 import runpy
+import shlex
 import tempfile
 from pathlib import Path
 
@@ -9,7 +11,9 @@ from irdata.cli import main
 
 HERE = Path(__file__).resolve().parent
 
+page = (HERE.parent / "measured-data.md").read_text(encoding="utf-8")
+script, command, *_ = re.findall(r"```(?:python|sh)\n(.*?)```", page, re.DOTALL)
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-    runpy.run_path(str(HERE.parent / "examples" / "synthetic_mirror.py"))
-    options = ["--robust", "--order", "noll", "--plot", str(HERE / "fit.png")]
-    raise SystemExit(main(["fit", "mirror.csv", *options]))
+    Path("mirror.py").write_text(script, encoding="utf-8")
+    runpy.run_path("mirror.py")
+    raise SystemExit(main([*shlex.split(command)[1:], "--plot", str(HERE / "fit.png")]))

@@ -201,9 +201,11 @@ def _write_values(
     units |= {key: p.units[1] for key, p in fits.items()}
     if is_one:
         names["value"] = first.names[-1]
+    # A bare letter says no more than the key, by which a script can find the column.
+    names = {key: name for key, name in names.items() if not _is_letter(name, key)}
     if arguments.uncertainty:
         values["uncertainty"], units["uncertainty"] = first.uncertainty(*points), first.units[1]
-        names["uncertainty"] = f"{split_unit(first.names[-1])[0]} uncertainty"
+        names["uncertainty"] = f"{split_unit(names.get('value', 'value'))[0]} uncertainty"
     columns = None if sites is None else sites.columns
     write_samples(
         arguments.output, values=values, coordinates=axes, names=names, units=units, columns=columns
@@ -212,6 +214,10 @@ def _write_values(
     if count := outside.sum():
         return [f"{count:,} of {outside.size:,} points of --at are outside the domain and get NaN"]
     return []
+
+
+def _is_letter(name: str, key: str) -> bool:
+    return len(name) == 1 and key in (name.lower(), "value")
 
 
 def _grid_axes(fits: Sequence[Approximant], count: int) -> list[Array]:
