@@ -19,4 +19,9 @@ def print_facts(facts: Iterable[tuple[str, Any]]) -> None:
 
 
 def label_facts(labels: Mapping[str, list[Any]]) -> list[tuple[str, str]]:
-    return [(axis, listed(own)) for axis, own in labels.items()]
+    """An option of the fit that is left at its default goes without saying."""
+    from irdata.specs.grid import MAY_BE_SCALAR
+
+    said = ("space", "seed", "samples")
+    unsaid = {axis: [label] for axis, label in MAY_BE_SCALAR.items() if axis not in said}
+    return [(axis, listed(own)) for axis, own in labels.items() if own != unsaid.get(axis)]

@@ -3,7 +3,11 @@
 import argparse
 from typing import Any
 
-_AXES = ("domain", "function", "m", "r", "space", "seed", "samples", "noise", "data", "nodes")
+# Those of `specs.grid`, which would load NumPy before the help can show.
+_AXES = (
+    *("domain", "function", "m", "r", "space", "seed", "samples", "noise", "data", "nodes"),
+    *("smoothing", "robust", "detail", "terms", "order"),
+)
 
 
 def _whole_number(text: str) -> int:

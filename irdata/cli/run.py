@@ -41,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from irdata import run
     from irdata.analysis.queries.status import counts_text, status_counts
+    from irdata.specs.grid import AXES, Grid
     from irdata.specs.spec import load_spec
+    from irdata.stores.store import stored_spec
 
     spec = load_spec(arguments.spec)
     store = _default_store(spec.name) if arguments.store is None else arguments.store
@@ -53,7 +55,9 @@ def execute(arguments: argparse.Namespace) -> int:
         return 0
     dataset = run(spec, store, **cluster, **{name: getattr(arguments, name) for name in _BEHAVIOUR})
     # The store may hold more than this spec asks for.
-    counts = status_counts(dataset.sel({dim: spec.grid.labels[dim] for dim in dataset.status.dims}))
+    on_axes = Grid.of(stored_spec(dataset)).places_of(spec.grid)
+    places = {a: own for a, own in zip(AXES, on_axes, strict=True) if a in dataset.dims}
+    counts = status_counts(dataset.isel(places))
     print(f"{store}: {counts_text(counts)}")
     if counts["failed"]:
         print("`irdata status` gives the reasons, and --retry-failed computes those cells again.")

@@ -13,6 +13,7 @@ import cloudpickle
 import numpy as np
 
 from irdata.approx.checks import Array
+from irdata.specs.slopes import slopes_of
 
 _MUTATORS = {"append", "extend", "add", "update", "setdefault", "pop", "STORE_SUBSCR"}
 
@@ -23,12 +24,20 @@ class PythonFunction:
     A store knows it by `version` if the user gives one, and otherwise by a digest of its code.
     """
 
-    def __init__(self, function: Callable[..., Any] | bytes, version: str | None = None) -> None:
-        self._function, self.version = function, version
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        version: str | None = None,
+        gradient: Callable[..., Any] | None = None,
+    ) -> None:
+        self._function: Callable[..., Any] | bytes = function
+        self.version = version
+        gradient = gradient or getattr(function, "gradient", None)  # as an Approximant has
+        self._gradient = PythonFunction(gradient) if callable(gradient) else None
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        packed = self._function
-        return PythonFunction, (packed if isinstance(packed, bytes) else cloudpickle.dumps(packed),)
+    def __getstate__(self) -> dict[str, Any]:
+        own = self._function
+        return vars(self) | {"_function": own if isinstance(own, bytes) else cloudpickle.dumps(own)}
 
     def __call__(self, *coords: Array) -> Any:
         if isinstance(self._function, bytes):
@@ -36,6 +45,10 @@ class PythonFunction:
         assert callable(self._function)
         # Copies, since other functions share the points.
         return self._function(*(axis.copy() for axis in coords))
+
+    def slopes(self, points: Array, size: float) -> Array:
+        """A gradient is checked against the function, so a store need not know it."""
+        return slopes_of(self, self._gradient, points, size)
 
     def describe(self) -> dict[str, str]:
         name = getattr(self._function, "__name__", type(self._function).__name__)

@@ -1,7 +1,7 @@
 """The labelled cells of a sweep or a store."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,22 @@ from irdata.approx.bases.indexing import mode_count
 from irdata.approx.checks import MAX_MODES, Array
 from irdata.approx.domains.registry import SHAPES, domain_from_dict
 from irdata.approx.domains.solids import Solid
+from irdata.specs.method import NONE
 
 # With the label of a spec or an older store that does not name the axis, so it must never change.
-MAY_BE_SCALAR: dict[str, Any] = {"space": "polynomial", "seed": 0}
+MAY_BE_SCALAR: dict[str, Any] = {
+    "space": "polynomial",
+    "seed": 0,
+    "samples": 10201,
+    "noise": 0.0,
+    "data": "values",
+    "nodes": "domain",
+    "smoothing": NONE,
+    "robust": False,
+    "detail": False,
+    "terms": NONE,
+    "order": "ansi",
+}
 # In memory all axes are there. A Dataset omits those that the spec gave as scalars.
 AXES = ("domain", "function", "m", "r", *MAY_BE_SCALAR)
 
@@ -62,9 +75,10 @@ class Grid:
         """Of one item for each axis, those of the dimensions."""
         return tuple(item for axis, item in zip(AXES, per_axis, strict=True) if axis in self.dims)
 
-    def along(self, axis: str) -> Array:
-        """The labels of an axis, shaped to broadcast against the cells."""
-        return np.array(self.labels[axis]).reshape([-1 if a == axis else 1 for a in AXES])
+    def along(self, axis: str, values: Iterable[Any] | None = None) -> Array:
+        """The labels of an axis, or a value for each, shaped to broadcast against the cells."""
+        own = self.labels[axis] if values is None else list(values)
+        return np.array(own).reshape([-1 if a == axis else 1 for a in AXES])
 
     def places_of(self, other: "Grid") -> list[Array]:
         """Where the labels of `other` stand on each axis; -1 if nowhere."""

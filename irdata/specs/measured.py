@@ -1,7 +1,8 @@
 """A file of measured values as a function of a sweep, scored on held-out points."""
 
 import hashlib
-from collections.abc import Mapping
+import json
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from irdata.approx import checks
+from irdata.approx.checks import Array
 from irdata.samples import Samples, read_samples
 from irdata.samples.options import OPTIONS
 from irdata.specs.numbers import with_numbers
 
-READER_OPTIONS = tuple(name for name in OPTIONS if name != "slopes")
-KEYS = ("file", *READER_OPTIONS, "holdout", "outside")
+KEYS = ("file", *OPTIONS, "holdout", "outside")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +33,36 @@ class Measured:
             raise ValueError(f"holdout={options['holdout']} is no share; give one between 0 and 1")
         checks.one_of("outside", options["outside"], ("raise", "drop"))
         path = (folder / Path(str(options["file"])).expanduser()).absolute()
-        samples = read_samples(path, **{key: entry[key] for key in READER_OPTIONS if key in entry})
-        if len(samples.coordinates) != 2 or not samples.has_values:
-            raise ValueError(f"{path} is no map of values on x and y; choose them with value, x, y")
+        samples = read_samples(path, **{key: entry[key] for key in OPTIONS if key in entry})
         if samples.values.dtype.kind == "c":
             raise ValueError(f"{path} holds complex values; a sweep takes real ones")
-        return cls({**options, "file": str(path)}, samples)
+        plain = json.dumps({**options, "file": str(path)}, default=lambda a: np.asarray(a).tolist())
+        return cls(json.loads(plain), samples)
 
     def __sizeof__(self) -> int:
-        return 4 * self.samples.x.nbytes
+        samples = self.samples
+        return (2 + len(samples.coordinates) + len(samples.slopes or ())) * samples.x.nbytes
+
+    def check_dimensions(self, dimensions: int) -> None:
+        if (own := len(self.samples.coordinates)) != dimensions:
+            raise ValueError(
+                f"the file has {own} coordinate(s), and the domain {dimensions} dimension(s); "
+                "name the columns with the option coordinates"
+            )
 
     def describe(self) -> dict[str, Any]:
-        """The digest is of the numbers: a file may move, or be saved in another format."""
-        samples, digest = self.samples, hashlib.sha256()
-        for column in (samples.x, samples.y, samples.values, samples.weights):
-            if column is not None:
-                digest.update(np.where(np.isnan(column), np.nan, column).astype("<f8").tobytes())
-        return {**self.options, "points": samples.x.size, "sha256": digest.hexdigest()}
+        """The digests are of the numbers: a file may move, or be saved in another format."""
+        samples = self.samples
+        return self.options | {
+            "points": samples.x.size,
+            "sha256": _digest([*samples.coordinates, samples.values, samples.weights]),
+            "slopes_sha256": samples.slopes and _digest(samples.slopes),
+        }
+
+
+def _digest(columns: Iterable[Array | None]) -> str:
+    digest = hashlib.sha256()
+    for column in columns:
+        if column is not None:
+            digest.update(np.where(np.isnan(column), np.nan, column).astype("<f8").tobytes())
+    return digest.hexdigest()

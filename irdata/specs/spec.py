@@ -15,29 +15,30 @@ import numpy as np
 
 from irdata.approx import checks
 from irdata.approx.bases.indexing import mode_count
-from irdata.approx.bases.spaces import SPACES, check_degree_limit
+from irdata.approx.bases.spaces import check_degree_limit
 from irdata.approx.checks import Array
 from irdata.approx.domains.concentric import paper_rule
 from irdata.approx.domains.domain import Domain
 from irdata.approx.solver.constraints import NO_NODES
-from irdata.approx.solver.nodes import NODE_RULES
 from irdata.specs import measured, spec_file
 from irdata.specs.callables import PythonFunction
 from irdata.specs.domains import parse_domain
-from irdata.specs.errors import SpecError, refuse_unknown_keys, suggestion
+from irdata.specs.errors import SpecError, refuse_unknown_keys
 from irdata.specs.formula import Formula
 from irdata.specs.grid import MAY_BE_SCALAR, Grid
+from irdata.specs.labels import LABEL_OF, MAX_SAMPLES, choice, is_list, is_none, whole
 from irdata.specs.measured import Measured
-from irdata.specs.numbers import number, whole_numbers
+from irdata.specs.method import NONE, degree_of, smooths
+from irdata.specs.numbers import whole_numbers
 
 MAX_CELLS = 5_000_000
-MAX_SAMPLES = 20_000_000
 MAX_LABEL_LENGTH = 1000
 
 EXTRAS = ("condition", "lebesgue", "bounds", "error_bound")
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")  # all but tab and newline
 
+Pairs = list[tuple[int, int]]
 SweepFunction = Formula | PythonFunction | Measured
 
 
@@ -45,27 +46,14 @@ SweepFunction = Formula | PythonFunction | Measured
 class Settings:
     """What all cells of a store share."""
 
-    samples: int = 10201
     test_points: int = 5000
     cubature_degree: int = 40
     sampling: str = "uniform"
-    nodes: str = "domain"
     extras: tuple[str, ...] = ()
 
 
 SETTINGS = tuple(field.name for field in dataclasses.fields(Settings))
-KEYS = (
-    "name",
-    "description",
-    "domains",
-    "functions",
-    "m",
-    "r",
-    "pairs",
-    "space",
-    "seed",
-    *SETTINGS,
-)
+KEYS = ("name", "description", "domains", "functions", "m", "r", "pairs", *MAY_BE_SCALAR, *SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -75,7 +63,7 @@ class Spec:
     domains: dict[str, Domain]
     functions: dict[str, SweepFunction]
     grid: Grid
-    pairs: list[tuple[int, int]] | None
+    pairs: Pairs | None
     settings: Settings
 
     @functools.cached_property
@@ -99,11 +87,7 @@ class Spec:
     def wanted(self) -> Array:
         """Which cells are to be computed; the others are skipped."""
         m, r = self.grid.along("m"), self.grid.along("r")
-        wanted = possible(
-            self.grid,
-            [isinstance(f, Measured) for f in self.functions.values()],
-            self.settings.samples,
-        )
+        wanted = possible(self.grid, [isinstance(f, Measured) for f in self.functions.values()])
         if self.pairs is not None:
             listed = np.zeros((checks.MAX_DEGREE + 2,) * 2, bool)
             listed[tuple(np.array(self.pairs).T + 1)] = True
@@ -114,13 +98,23 @@ class Spec:
 SpecLike = Mapping[str, Any] | str | os.PathLike[str] | Spec
 
 
-def possible(grid: Grid, is_measured: list[bool], samples: int) -> Array:
-    """Cells with m < r and enough points. A file's usable points are counted when it is fitted."""
-    m, r = grid.along("m"), grid.along("r")
-    own_points = np.reshape(is_measured, grid.along("function").shape)
-    dimensions = np.reshape(grid.domain_dimensions, grid.along("domain").shape)
-    enough = own_points | (np.vectorize(mode_count)(r, dimensions) <= samples)
-    return np.broadcast_to((m < r) & enough, grid.shape)
+def possible(grid: Grid, is_measured: list[bool]) -> Array:
+    """Cells with m < r and enough points, and for each choice of terms its one pair (m, r).
+
+    A file's usable points are counted when it is fitted.
+    """
+    m, r, data = grid.along("m"), grid.along("r"), grid.along("data")
+    dimensions = grid.along("domain", grid.domain_dimensions)
+    channels = (data != "slopes") + dimensions * (data != "values")
+    unknowns = np.vectorize(mode_count, otypes=[float])(r, dimensions) - (data == "slopes")
+    enough = (
+        (unknowns <= grid.along("samples") * channels)
+        | grid.along("function", is_measured)
+        | grid.along("smoothing", map(smooths, grid.labels["smoothing"]))
+    )
+    of_terms = np.vectorize(degree_of)(grid.along("terms"), grid.along("order"))
+    found = np.where(of_terms < 0, (m < r) & enough, (m == NO_NODES) & (r == of_terms))
+    return np.broadcast_to(found, grid.shape)
 
 
 def check_cell_count(grid: Grid) -> None:
@@ -156,33 +150,27 @@ def load_spec(source: SpecLike) -> Spec:
 
 def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
     refuse_unknown_keys("", raw, KEYS)
-    for key in ("domains", "functions", *(() if "pairs" in raw else ("m", "r"))):
-        if key not in raw:
-            raise SpecError(f"{key}: missing; a spec needs domains, functions, m and r")
-    for key in ("m", "r", "seed"):
+    raw = {**MAY_BE_SCALAR, **raw}
+    for key in ("m", "r", "seed", "samples", "terms"):
         with _at(key):
             if spelled_out := whole_numbers(raw.get(key)):
                 raw[key] = spelled_out
-    settings = _settings(raw)
+    optional = {axis: _distinct(axis, raw[axis], LABEL_OF[axis]) for axis in MAY_BE_SCALAR}
+    has_degrees = "pairs" not in raw and (NONE in optional["terms"] or "m" in raw or "r" in raw)
+    for key in ("domains", "functions", *(("m", "r") if has_degrees else ())):
+        if key not in raw:
+            raise SpecError(f"{key}: missing; a spec needs domains, functions, m and r")
+    settings = _settings(raw, optional["samples"])
     domains = _labelled(raw, "domains", functools.partial(parse_domain, folder))
     functions = _labelled(raw, "functions", functools.partial(_function, folder))
-    m, r, pairs = _degrees(raw)
-    raw = {**MAY_BE_SCALAR, **raw}
-    labels: dict[str, list[Any]] = {
-        "domain": list(domains),
-        "function": list(functions),
-        "m": m,
-        "r": r,
-        "space": _distinct("space", raw["space"], lambda value: _choice("space", value, SPACES)),
-        "seed": _distinct("seed", raw["seed"], lambda seed: _whole("seed", seed, 0, 2**63 - 1)),
-    }
-    scalars = frozenset(axis for axis in MAY_BE_SCALAR if not _is_list(raw[axis]))
+    m, r, pairs = _with_terms(*_degrees(raw), optional)
+    labels = {"domain": list(domains), "function": list(functions), "m": m, "r": r, **optional}
+    scalars = frozenset(axis for axis in MAY_BE_SCALAR if not is_list(raw[axis]))
     grid = Grid(labels, scalars, tuple(domain.dimensions for domain in domains.values()))
     check_cell_count(grid)
     for label, function in functions.items():
-        if isinstance(function, Formula):
-            with _at(f"functions.{label}"):
-                function.check_dimensions(2)
+        with _at(f"functions.{label}"):
+            _check_some_domain_suits(function, grid)
     for label, domain in domains.items():
         for space in labels["space"]:
             with _at(f"r (on domains.{label})"):
@@ -190,7 +178,7 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
     if {"lebesgue", "bounds", "error_bound"} & set(settings.extras):
         with _at("extras"):
             checks.check_dense_size(
-                "the design matrix", settings.samples, grid.modes, "lower samples or r"
+                "the design matrix", max(labels["samples"]), grid.modes, "lower samples or r"
             )
     return Spec(
         str(raw.get("name") or default_name),
@@ -203,25 +191,19 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
     )
 
 
-def _choice(key: str, value: Any, choices: Any) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise SpecError(f"{key}: {value!r} is unknown; {suggestion(value, choices)}")
-    return str(value)
-
-
-def _whole(key: str, value: Any, low: int, high: int) -> int:
-    value = number(value) if isinstance(value, str) else value
-    if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
-        value = int(value)  # 1e6 is a float in YAML
-    return checks.whole_number(key, value, low, high)
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or np.ndim(value) > 0
+def _check_some_domain_suits(function: SweepFunction, grid: Grid) -> None:
+    """On the other domains its cells are skipped."""
+    if isinstance(function, PythonFunction):
+        return
+    *lower, highest = sorted(set(grid.domain_dimensions))
+    for dimensions in lower:
+        with contextlib.suppress(ValueError):
+            return function.check_dimensions(dimensions)
+    function.check_dimensions(highest)
 
 
 def _distinct(key: str, value: Any, check: Callable[[Any], Any]) -> list[Any]:
-    items = value if _is_list(value) else [value]
+    items = value if is_list(value) else [value]
     if not 0 < len(items) <= MAX_CELLS:
         raise SpecError(f"{key}: {len(items):,} values; give from 1 to the limit of {MAX_CELLS:,}")
     with _at(key):
@@ -232,23 +214,21 @@ def _distinct(key: str, value: Any, check: Callable[[Any], Any]) -> list[Any]:
     return checked
 
 
-def _settings(raw: dict[str, Any]) -> Settings:
+def _settings(raw: dict[str, Any], samples: list[int]) -> Settings:
     given = {**dataclasses.asdict(Settings()), **{key: raw[key] for key in SETTINGS if key in raw}}
     limits = {
-        "samples": (1, MAX_SAMPLES),
         "test_points": (1, MAX_SAMPLES),
         "cubature_degree": (0, checks.MAX_RULE_DEGREE),
     }
     for key, (low, high) in limits.items():
         with _at(key):
-            given[key] = _whole(key, given[key], low, high)
-    _choice("nodes", given["nodes"], NODE_RULES)
-    if _choice("sampling", given["sampling"], ("uniform", "polar")) == "polar":
-        side = round(given["samples"] ** 0.5)
-        if side**2 != given["samples"]:
-            raise SpecError(f"samples: a polar grid needs a square number, such as {side**2}")
-    extras = given["extras"] if _is_list(given["extras"]) else [given["extras"]]
-    given["extras"] = tuple(sorted({_choice("extras", extra, EXTRAS) for extra in extras}))
+            given[key] = whole(key, given[key], low, high)
+    if choice("sampling", given["sampling"], ("uniform", "polar")) == "polar":
+        for count in samples:
+            if (square := round(count**0.5) ** 2) != count:
+                raise SpecError(f"samples: a polar grid needs a square number, such as {square}")
+    extras = given["extras"] if is_list(given["extras"]) else [given["extras"]]
+    given["extras"] = tuple(sorted({choice("extras", extra, EXTRAS) for extra in extras}))
     return Settings(**given)
 
 
@@ -272,11 +252,12 @@ def _function(folder: Path, where: str, entry: Any) -> SweepFunction:
     if callable(entry):
         return PythonFunction(entry)
     if isinstance(entry, Mapping) and "callable" in entry:
-        refuse_unknown_keys(f"{where}.", entry, ("callable", "version"))
+        refuse_unknown_keys(f"{where}.", entry, ("callable", "version", "gradient"))
+        if "gradient" in entry and not callable(entry["gradient"]):
+            raise ValueError("gradient must be a callable that gives a slope for each coordinate")
         if callable(entry["callable"]):
-            return PythonFunction(
-                entry["callable"], str(entry["version"]) if "version" in entry else None
-            )
+            version = str(entry["version"]) if "version" in entry else None
+            return PythonFunction(entry["callable"], version, entry.get("gradient"))
     elif isinstance(entry, Mapping):
         refuse_unknown_keys(f"{where}.", entry, measured.KEYS)
         if "file" in entry:
@@ -285,27 +266,40 @@ def _function(folder: Path, where: str, entry: Any) -> SweepFunction:
 
 
 def _m(value: Any) -> int:
-    plain = value is None or (isinstance(value, str) and value.lower() == "none")
-    return NO_NODES if plain else _whole("m", value, NO_NODES, checks.MAX_DEGREE)
+    return NO_NODES if is_none(value) else whole("m", value, NO_NODES, checks.MAX_DEGREE)
 
 
 def _r(value: Any) -> int:
-    return _whole("r", value, 0, checks.MAX_DEGREE)
+    return whole("r", value, 0, checks.MAX_DEGREE)
 
 
 def _pair(value: Any) -> tuple[int, int]:
-    if not _is_list(value) or len(value) != 2:
+    if not is_list(value) or len(value) != 2:
         raise ValueError(f"{value!r} is no pair; write pairs: [[10, 13], [20, 24]]")
     return _m(value[0]), _r(value[1])
 
 
-def _degrees(raw: dict[str, Any]) -> tuple[list[int], list[int], list[tuple[int, int]] | None]:
+def _with_terms(
+    m: list[int], r: list[int], pairs: Pairs | None, labels: Mapping[str, list[Any]]
+) -> tuple[list[int], list[int], Pairs | None]:
+    """Terms are fitted by least squares at the degree of the highest, which the grid must have."""
+    with _at("terms"):
+        own = {degree_of(terms, order) for terms in labels["terms"] for order in labels["order"]}
+    if not (own := own - {-1}):
+        return m, r, pairs
+    pairs = pairs and sorted({*pairs, *((NO_NODES, degree) for degree in own)})
+    return sorted({*m, NO_NODES}), sorted({*r, *own}), pairs
+
+
+def _degrees(raw: dict[str, Any]) -> tuple[list[int], list[int], Pairs | None]:
     if "pairs" in raw:
         if "m" in raw or "r" in raw:
             raise SpecError("pairs: it stands in place of m and r; remove one or the other")
         pairs = _distinct("pairs", raw["pairs"], _pair)
+    elif "r" not in raw:
+        return [], [], None
     elif isinstance(raw["r"], str) and raw["r"].isalpha():
-        _choice("r", raw["r"], ["paper"])
+        choice("r", raw["r"], ["paper"])
         degrees = _distinct("m", raw["m"], _m)
         if min(degrees) < 1:
             raise SpecError("m: the paper's rule for r needs m of at least 1; list r instead")

@@ -18,10 +18,12 @@ _SORTED_AXES = ("m", "r")
 _LONGEST_SHOWN = 400
 
 
-def _meaning(function: Any) -> Any:
-    if isinstance(function, str):
-        return Formula(function)
-    return {key: function.get(key) for key in _IDENTITY}
+def _means_the_same(old: Any, new: Any) -> bool:
+    if isinstance(old, str) or isinstance(new, str):
+        return isinstance(old, str) and isinstance(new, str) and Formula(old) == Formula(new)
+    # A store of format 1 did not look at a file's slopes.
+    keys = [*_IDENTITY, *{"slopes_sha256"} & old.keys() & new.keys()]
+    return all(old.get(key) == new.get(key) for key in keys)
 
 
 def redefined_functions(stored: Description, new: Description) -> list[str]:
@@ -29,7 +31,7 @@ def redefined_functions(stored: Description, new: Description) -> list[str]:
     return [
         label
         for label, function in new["functions"].items()
-        if label in old and _meaning(old[label]) != _meaning(function)
+        if label in old and not _means_the_same(old[label], function)
     ]
 
 
@@ -44,8 +46,7 @@ class Difference(NamedTuple):
 
 def differences(stored: Description, new: Description, used: Collection[str]) -> list[Difference]:
     """Where a label or a setting means something else. Only `used` functions have results."""
-    shared = [key for key in SETTINGS if key not in MAY_BE_SCALAR]
-    found = [(key, stored[key], new[key], "") for key in shared if stored[key] != new[key]]
+    found = [(key, stored[key], new[key], "") for key in SETTINGS if stored[key] != new[key]]
     for axis in MAY_BE_SCALAR:
         both = [stored[axis], new[axis]]
         if both[0] != both[1] and not any(isinstance(value, list) for value in both):

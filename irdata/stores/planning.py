@@ -75,7 +75,7 @@ def plan(spec: Spec, location: Location, retry_failed: bool = False) -> Plan:
         status[old] = old_status
         reopen[old] = unasked | (retry_failed & (old_status == Status.FAILED))
     is_measured = list(map(merging.is_file, description["functions"].values()))
-    is_impossible = ~possible(grid, is_measured, spec.settings.samples)
+    is_impossible = ~possible(grid, is_measured)
     status[is_impossible & (status == Status.PENDING)] = Status.SKIPPED
     todo = spec.wanted & ((status[own] == Status.PENDING) | reopen[own])
     status[own] = np.where(todo, Status.PENDING, status[own])

@@ -1,5 +1,6 @@
 """Read a store: its Dataset, its spec, and the approximant of any cell."""
 
+import contextlib
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -9,10 +10,13 @@ import xarray as xr
 
 from irdata.approx.approximant import Approximant
 from irdata.approx.bases.indexing import mode_count
+from irdata.approx.checks import NotApplicable
 from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.registry import domain_from_dict
 from irdata.approx.solver.constraints import NO_NODES
 from irdata.specs.grid import AXES, MAY_BE_SCALAR, Grid
+from irdata.specs.labels import LABEL_OF
+from irdata.specs.method import modes_of
 from irdata.stores import schema
 from irdata.stores.errors import StoreError
 from irdata.stores.location import Location, StoreLike
@@ -74,6 +78,8 @@ def selected(dataset: xr.Dataset, **labels: Any) -> xr.Dataset:
         if axis not in AXES:
             raise ValueError(f"{axis}={label!r} is no dimension; choose from {', '.join(AXES)}")
         label = NO_NODES if axis == "m" and label is None else label
+        with contextlib.suppress(KeyError, ValueError):
+            label = LABEL_OF[axis](label)
         known = np.atleast_1d(dataset[axis].values).tolist()
         label = schema.as_text(label) if isinstance(known[0], str) else label
         if label not in known:
@@ -86,7 +92,8 @@ def selected(dataset: xr.Dataset, **labels: Any) -> xr.Dataset:
 def cell_fit(dataset: xr.Dataset, **labels: Any) -> Approximant:
     """Rebuild the approximant of one cell from its coefficients.
 
-    Give a label for each dimension that has several.
+    Give a label for each dimension that has several. A cell with `detail` is refused, since a
+    store does not keep its local part.
 
     Examples
     --------
@@ -96,7 +103,19 @@ def cell_fit(dataset: xr.Dataset, **labels: Any) -> Approximant:
     >>> round(float(p(0.5, 0.5)), 12)
     0.25
     """
-    cell = selected(dataset, **labels)
+    cell = selected(_with_all_axes(dataset), **labels)
+    p = stored_polynomial(cell)
+    if cell.detail.item():
+        raise NotApplicable(
+            "the cell has detail=True, and a store does not keep the local part; fit the data "
+            f"with irdata.fit(..., m=None, r={p.r}, detail=True)"
+        )
+    return p
+
+
+def stored_polynomial(cell: xr.Dataset) -> Approximant:
+    """What the coefficients of one cell give: with `detail`, that is only a part of its fit."""
+    cell = _with_all_axes(cell)
     if open_axes := [axis for axis in AXES if cell.sizes.get(axis, 1) != 1]:
         raise ValueError(f"that is more than one cell; give a label for {', '.join(open_axes)}")
     cell = cell[["status", "reason", "coefficients", "residual_rms"]].compute()
@@ -104,12 +123,15 @@ def cell_fit(dataset: xr.Dataset, **labels: Any) -> Approximant:
     if status != Status.DONE:
         why = f" ({cell.reason.item()})" if cell.reason.item() else ""
         raise ValueError(f"the cell is {status.name.lower()}{why}; choose one that is done")
-    domain = stored_domain(dataset, cell.domain.item())
+    domain = stored_domain(cell, cell.domain.item())
+    residual = "slope_residual_rms" if cell["data"].item() == "slopes" else "residual_rms"
+    figures: dict[str, Any] = {residual: cell.residual_rms.item()}
     return Approximant(
         domain=domain,
         space=cell.space.item(),
         m=None if m == NO_NODES else m,
         r=r,
         coefficients=cell.coefficients.values.ravel()[: mode_count(r, domain.dimensions)],
-        residual_rms=cell.residual_rms.item(),
+        terms=modes_of(cell.terms.item(), cell.order.item()),
+        **figures,
     )

@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from dask.task_spec import DataNode, List, Task, TaskRef
 
+from irdata.approx import checks
 from irdata.approx.bases.indexing import mode_count
 from irdata.approx.checks import Array
 from irdata.specs.callables import PythonFunction
+from irdata.specs.grid import AXES
 from irdata.specs.measured import Measured
+from irdata.specs.method import Method
 from irdata.specs.spec import Spec
 from irdata.sweeps import tasks
 from irdata.sweeps.isolation import Guarded
@@ -20,37 +23,47 @@ CONSTRAINT_BYTES = 400_000_000  # of one task; more degrees than that are split
 
 Key = tuple[Any, ...]
 
+_OF_POINTS = ("domain", "seed", "samples")
+_OF_JOB = (*Method._fields, "function", "m", "r")
+
 
 class Job(NamedTuple):
     """The places of the cells that share a set of points."""
 
     domain: int
     seed: int
+    samples: int
     functions: list[int]
 
 
 @dataclass(frozen=True)
 class Block:
-    """A solve task, and the places of its cells on the six axes."""
+    """A task that gives cells, and their places on each axis."""
 
     key: Key
     places: tuple[list[int], ...]
 
 
+def _by_points(cells: Array) -> Array:
+    """With the axes that decide the points first, and then those that a job spans."""
+    return cells.transpose([AXES.index(axis) for axis in (*_OF_POINTS, *_OF_JOB)])
+
+
 def jobs(spec: Spec, todo: Array) -> Iterator[Job]:
     """Formulas and callables share their points; each file has its own."""
     is_measured = np.array([isinstance(f, Measured) for f in spec.functions.values()])
-    busy = np.asarray(todo.any(axis=(2, 3, 4)))
-    for domain, seed in np.argwhere(busy.any(axis=1)).tolist():
-        functions = busy[domain, :, seed]
+    others = tuple(k for k, axis in enumerate(_OF_JOB, len(_OF_POINTS)) if axis != "function")
+    busy = np.asarray(_by_points(todo).any(axis=others))
+    for domain, seed, samples in np.argwhere(busy.any(axis=-1)).tolist():
+        functions = busy[domain, seed, samples]
         if shared := np.flatnonzero(functions & ~is_measured).tolist():
-            yield Job(domain, seed, shared)
+            yield Job(domain, seed, samples, shared)
         for function in np.flatnonzero(functions & is_measured).tolist():
-            yield Job(domain, seed, [function])
+            yield Job(domain, seed, samples, [function])
 
 
-def constraint_bytes(m: int, r: int) -> int:
-    return 3 * 8 * mode_count(m) * mode_count(r)
+def constraint_bytes(m: int, r: int, dimensions: int) -> int:
+    return 3 * 8 * mode_count(m, dimensions) * mode_count(r, dimensions)
 
 
 def degree_groups(spec: Spec) -> list[list[int]]:
@@ -59,7 +72,7 @@ def degree_groups(spec: Spec) -> list[list[int]]:
     groups: list[list[int]] = [[]]
     used = 0
     for place, r in enumerate(spec.grid.labels["r"]):
-        size = constraint_bytes(min(m, r), r)
+        size = constraint_bytes(min(m, r), r, max(spec.grid.domain_dimensions))
         if groups[-1] and used + size > CONSTRAINT_BYTES:
             groups, used = [*groups, []], 0
         groups[-1].append(place)
@@ -92,72 +105,110 @@ class GraphBuilder:
 
     def add(self, graph: dict[Key, Any], job: Job, todo: Array) -> list[Block]:
         """Add the tasks for a job's cells in `todo`, and list those that give the cells."""
-        labels, settings = self.spec.grid.labels, self.spec.settings
-        cells = todo[job.domain, ..., job.seed][job.functions]  # by (function, m, r, space)
-        first = job.functions[0]
-        is_measured = isinstance(self.functions[first], Measured)
+        return _JobGraph(self, graph, job, todo).blocks()
 
-        def task(step: Any, places: tuple[int, ...], *arguments: Any) -> TaskRef:
-            key = self.key(step.__name__, *places)
-            graph[key] = Task(key, step, *arguments)
-            return TaskRef(key)
 
-        own = (job.domain, job.seed, first)
-        data = TaskRef(self.key("load", first)) if is_measured else None
-        points = task(
-            tasks.sample, own, self.domains[job.domain], labels["seed"][job.seed], settings, data
+class _JobGraph:
+    """`work` has each method with its places, and its cells to compute by (function, m, r)."""
+
+    def __init__(self, builder: GraphBuilder, graph: dict[Key, Any], job: Job, todo: Array) -> None:
+        self.builder, self.graph, self.job = builder, graph, job
+        self.labels, self.settings = builder.spec.grid.labels, builder.spec.settings
+        cells = _by_points(todo)[job.domain, job.seed, job.samples][..., job.functions, :, :]
+        self.work: list[tuple[Method, dict[str, int], Array]] = []
+        for index in np.argwhere(cells.any(axis=(-3, -2, -1))).tolist():
+            places = dict(zip(Method._fields, index, strict=True))
+            method = Method(*(self.labels[axis][place] for axis, place in places.items()))
+            self.work.append((method, places, cells[tuple(index)]))
+        self.own = (job.domain, job.seed, job.samples, job.functions[0])
+        is_measured = isinstance(builder.functions[job.functions[0]], Measured)
+        self.points = self._task(
+            tasks.sample,
+            self.own,
+            builder.domains[job.domain],
+            self.labels["seed"][job.seed],
+            self.labels["samples"][job.samples],
+            self.settings,
+            TaskRef(builder.key("load", job.functions[0])) if is_measured else None,
         )
-        values = []
-        for function, mask in zip(job.functions, cells, strict=True):
-            needed = np.argwhere(mask.any(axis=0) & ("error_bound" in settings.extras))
-            best_errors_at = [(labels["space"][space], labels["r"][r]) for r, space in needed]
-            definition = None if is_measured else self.functions[function]
-            step = self.guarded if isinstance(definition, PythonFunction) else tasks.evaluate
-            values.append(task(step, (*own, function), points, definition, best_errors_at))
+        self.values = [self._evaluated(row) for row in range(len(job.functions))]
+        self.factors: dict[str, tuple[TaskRef, float]] = {}
+        self.constraints: dict[Any, TaskRef] = {}
 
-        blocks = []
-        for space in np.flatnonzero(cells.any(axis=(0, 1, 2))).tolist():
-            in_space = cells[..., space]
-            top = labels["r"][np.flatnonzero(in_space.any(axis=(0, 1)))[-1]]
-            factored = task(
-                tasks.factor,
-                (*own, space),
-                points,
-                labels["space"][space],
-                top,
-                settings.cubature_degree,
+    def _task(self, step: Any, places: tuple[int, ...], *arguments: Any) -> TaskRef:
+        key = self.builder.key(step.__name__, *places)
+        self.graph[key] = Task(key, step, *arguments)
+        return TaskRef(key)
+
+    def _evaluated(self, row: int) -> TaskRef:
+        place = self.job.functions[row]
+        function = self.builder.functions[place]
+        needed = {
+            (method.space, self.labels["r"][r])
+            for method, _, cells in self.work
+            if method.is_plain and "error_bound" in self.settings.extras
+            for r in np.flatnonzero(cells[row].any(axis=0))
+        }
+        return self._task(
+            self.builder.guarded if isinstance(function, PythonFunction) else tasks.evaluate,
+            (*self.own, place),
+            self.points,
+            None if isinstance(function, Measured) else function,
+            any(method.has_slopes and cells[row].any() for method, _, cells in self.work),
+            sorted(needed),
+        )
+
+    def _factored(self, space: str) -> tuple[TaskRef, float]:
+        """The factor of a space's plain cells, and the share of its time that falls to each."""
+        if space not in self.factors:
+            users = [cells for own, _, cells in self.work if own.is_plain and own.space == space]
+            counts = np.sum(users, axis=(0, 1, 2))
+            top = self.labels["r"][np.flatnonzero(counts)[-1]]
+            arguments = self.points, space, top, self.settings.cubature_degree
+            task = self._task(tasks.factor, (*self.own, len(self.factors)), *arguments)
+            self.factors[space] = task, 1 / int(counts.sum())
+        return self.factors[space]
+
+    def _constrained(self, method: Method, m: int, wanted: list[int]) -> TaskRef:
+        if (key := (method.space, method.nodes, m, *wanted)) not in self.constraints:
+            factored, _ = self._factored(method.space)
+            arguments = factored, m, wanted, method.nodes, self.settings.extras
+            places = (*self.own, len(self.constraints))
+            self.constraints[key] = self._task(tasks.constrain, places, *arguments)
+        return self.constraints[key]
+
+    def blocks(self) -> list[Block]:
+        return [
+            block
+            for method, places, cells in self.work
+            for m in np.flatnonzero(cells.any(axis=(0, 2))).tolist()
+            for part, group in enumerate(self.builder.degree_groups)
+            for block in self._blocks(method, places | {"m": m, "r": part}, cells[:, m, group])
+        ]
+
+    def _blocks(self, method: Method, places: dict[str, int], cells: Array) -> Iterator[Block]:
+        """Of one method, m and group of degrees. `cells` is by (function, r)."""
+        builder, job, m = self.builder, self.job, self.labels["m"][places["m"]]
+        places = places | {axis: getattr(job, axis) for axis in _OF_POINTS}
+        group = builder.degree_groups[places["r"]]
+        degrees = [self.labels["r"][r] for r in group]
+        rows = np.flatnonzero(cells.any(axis=1)).tolist()
+        for part in checks.blocks(len(rows), builder.functions_per_task if method.is_plain else 1):
+            functions, values = (
+                [own[row] for row in rows[part]] for own in (job.functions, self.values)
             )
-            share = 1 / int(in_space.sum())
-            for m, part, rows, wanted in self._pieces(in_space):
-                group = self.degree_groups[part]
-                degrees = [labels["r"][r] for r in group]
-                constrained = task(
-                    tasks.constrain,
-                    (*own, space, m, part),
-                    factored,
-                    labels["m"][m],
-                    wanted,
-                    settings,
-                )
-                for start in range(0, len(rows), self.functions_per_task):
-                    some = rows[start : start + self.functions_per_task]
-                    functions = [job.functions[row] for row in some]
-                    # With one function to a task, this is the index of a Dataset's chunk.
-                    chunk = self.spec.grid.visible(
-                        (job.domain, functions[0], m, part, space, job.seed)
-                    )
-                    inputs = (factored, constrained, List(*(values[row] for row in some)))
-                    task(tasks.solve, chunk, *inputs, degrees, wanted, self.blank, share)
-                    places = ([job.domain], functions, [m], group, [space], [job.seed])
-                    blocks.append(Block(self.key("solve", *chunk), places))
-        return blocks
-
-    def _pieces(self, cells: Array) -> Iterator[tuple[int, int, list[int], list[int]]]:
-        """For each m and group of degrees with work: its functions, and its wanted degrees."""
-        degrees = np.array(self.spec.grid.labels["r"])
-        for m in range(cells.shape[1]):
-            for part, group in enumerate(self.degree_groups):
-                piece = cells[:, m, group]
-                if piece.any():
-                    wanted = degrees[group][piece.any(axis=0)].tolist()
-                    yield m, part, np.flatnonzero(piece.any(axis=1)).tolist(), wanted
+            # With one function to a task, this is the index of a Dataset's chunk.
+            chunk = places | {"function": functions[0]}
+            key = builder.key("solve", *builder.spec.grid.visible(chunk[axis] for axis in AXES))
+            if method.is_plain:
+                wanted = np.compress(cells.any(axis=0), degrees).tolist()
+                factored, share = self._factored(method.space)
+                inputs = factored, self._constrained(method, m, wanted), List(*values)
+                arguments = (*inputs, degrees, wanted, builder.blank, method.noise, share)
+                self.graph[key] = Task(key, tasks.solve, *arguments)
+            else:
+                wanted = np.compress(cells[rows[part.start]], degrees).tolist()
+                arguments = (self.points, values[0], method, m, degrees, wanted, builder.blank)
+                self.graph[key] = Task(key, tasks.fit, *arguments, self.settings.cubature_degree)
+            spans = {"function": functions, "r": group}
+            yield Block(key, tuple(spans.get(axis, [chunk[axis]]) for axis in AXES))

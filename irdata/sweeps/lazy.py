@@ -32,7 +32,7 @@ def _field(cells: Array, field: str, dimensions: int) -> Array:
 def sweep(spec: SpecLike) -> xr.Dataset:
     """The results of a sweep as a lazy Dataset. Nothing runs until a selection is computed.
 
-    A chunk holds the degrees r of one domain, function, m, space and seed.
+    A chunk holds the degrees r of one domain, function, m and label of each other dimension.
 
     Parameters
     ----------

@@ -4,6 +4,7 @@ import numpy as np
 
 from irdata.approx.bases.indexing import mode_count
 from irdata.specs.measured import Measured
+from irdata.specs.method import smooths
 from irdata.stores import schema
 from irdata.stores.planning import Plan
 from irdata.sweeps.graph import constraint_bytes, degree_groups
@@ -21,16 +22,21 @@ def worker_bytes(plan: Plan) -> int:
         for a in ("m", "r")
     )
     files = [f.samples.x.size for f in plan.spec.functions.values() if isinstance(f, Measured)]
-    points = max([settings.samples + settings.test_points, *files])
+    points = max([max(labels["samples"]) + settings.test_points, *files])
+    dimensions = max(plan.spec.grid.domain_dimensions)
+    channels = 1 + dimensions * (labels["data"] != ["values"])
+    size = mode_count(r, dimensions)
     constraints = max(
         sum(
-            constraint_bytes(m, labels["r"][place])
+            channels * constraint_bytes(m, labels["r"][place], dimensions)
             for place in group
             if m < labels["r"][place] <= r
         )
         for group in degree_groups(plan.spec)
     )
-    columns = 3 * (4 + 2 * len(labels["function"]))
+    columns = 3 * (2 * dimensions + 2 * channels * len(labels["function"]))
     if "lebesgue" in schema.variables(settings.extras):
-        columns += 5 * mode_count(r)
-    return _IDLE_WORKER_BYTES + 2 * constraints + 8 * (4 * mode_count(r) ** 2 + points * columns)
+        columns += 5 * size
+    # Slopes and smoothing keep several matrices of the factor's size.
+    squares = 12 if channels > 1 or any(map(smooths, labels["smoothing"])) else 4
+    return _IDLE_WORKER_BYTES + 2 * constraints + 8 * (squares * size**2 + points * columns)

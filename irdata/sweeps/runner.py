@@ -64,7 +64,7 @@ class Submissions:
         for block in self.builder.add(graph, job, self.todo):
             missing = self.todo[np.ix_(*block.places)]
             key = self.builder.key("store", *block.key[1:])
-            by_function_and_r = missing[0, :, 0, :, 0, 0]
+            by_function_and_r = missing.reshape(missing.shape[1], missing.shape[3])
             graph[key] = Task(key, tasks.store, TaskRef(block.key), by_function_and_r)
             within = zip(block.places, np.nonzero(missing), strict=True)
             places[key] = np.array([np.take(axis, index) for axis, index in within])

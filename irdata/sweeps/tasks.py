@@ -1,9 +1,13 @@
 """The steps of a sweep: sample, evaluate, factor, constrain, solve and store.
 
+Plain cells share a factor. One with slopes or an option of `irdata.fit` needs its own, since its
+data have a say in it: the step `fit` takes the place of factor, constrain and solve.
+
 A step that cannot do its work returns a `Setback`. Later steps pass it on to the cells that it
 concerns, so that the others are still computed.
 """
 
+import contextlib
 import dataclasses
 import functools
 import time
@@ -13,23 +17,28 @@ from typing import Any
 
 import numpy as np
 
+from irdata.approx.approximant import Approximant
 from irdata.approx.bases.indexing import highest_degree
 from irdata.approx.bases.integrals import integrals_of_basis, rule_of_basis
 from irdata.approx.bases.spaces import basis_for
 from irdata.approx.checks import Array, DegreeError, NotApplicable, blocks
-from irdata.approx.domains.cubature import values_of
+from irdata.approx.domains.cubature import Cubature, values_of
 from irdata.approx.domains.domain import Domain
+from irdata.approx.fitting.fitter import fit_points
 from irdata.approx.fitting.problem import require_enough_points
 from irdata.approx.solver import refinement as solver
 from irdata.approx.solver.constraints import System, systems_for
 from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import Factor
+from irdata.approx.solver.nodes import node_rule
 from irdata.approx.solver.points import Points
 from irdata.approx.theory import bounds
 from irdata.approx.theory.linear_operator import Operator
 from irdata.approx.theory.minimax import best_uniform_error
 from irdata.specs.errors import describe
+from irdata.specs.formula import Formula
 from irdata.specs.measured import Measured
+from irdata.specs.method import Method
 from irdata.specs.spec import Settings
 from irdata.stores import schema
 from irdata.stores.metrics import Errors
@@ -55,6 +64,9 @@ class Setback:
         cells["status"][where], cells["reason"][where] = self.status, self.reason
 
 
+_NO_SLOPES = Setback(Status.SKIPPED, "the file has no slopes; name them with the option slopes")
+
+
 def _step(function: Callable[..., Any]) -> Callable[..., Any]:
     """Pass on a setback in the first argument, and turn an error into one."""
 
@@ -74,13 +86,16 @@ def _step(function: Callable[..., Any]) -> Callable[..., Any]:
 
 @dataclass(frozen=True)
 class Values:
+    """At the samples and the test points. A function may have values, yet no slopes."""
+
     fitted: Array
     tested: Array
+    slopes: Array | Setback | None = None
     reference: tuple[float, float] = (np.nan, np.nan)
     best_errors: dict[tuple[str, int], float] = dataclasses.field(default_factory=dict)
 
     def __sizeof__(self) -> int:
-        return self.fitted.nbytes + self.tested.nbytes
+        return self.fitted.nbytes + self.tested.nbytes + getattr(self.slopes, "nbytes", 0)
 
 
 @dataclass(frozen=True)
@@ -109,54 +124,95 @@ class Constrained:
 
 
 @_step
-def sample(domain: Domain, seed: int, settings: Settings, data: Measured | None) -> PointSet:
+def sample(
+    domain: Domain, seed: int, samples: int, settings: Settings, data: Measured | None
+) -> PointSet:
     if data is not None:
         return point_sets.held_out(domain, seed, data)
-    return point_sets.drawn(domain, seed, settings.samples, settings.test_points, settings.sampling)
+    return point_sets.drawn(domain, seed, samples, settings.test_points, settings.sampling)
 
 
-def _real_values(function: Any, points: Array) -> Array:
-    values = values_of(function, points)
+def _finite(values: Array, points: Array, what: str = "function") -> Array:
     if values.dtype.kind == "c":
-        raise ValueError("the function gave complex values; a sweep takes real ones")
+        raise ValueError(f"the {what} gave complex values; a sweep takes real ones")
     bad = np.flatnonzero(~np.isfinite(values))
     if bad.size:
         raise ValueError(
-            f"the function gave NaN or infinity at {bad.size:,} of {values.size:,} points, first "
+            f"the {what} gave NaN or infinity at {bad.size:,} of {values.size:,} points, first "
             f"{values[bad[0]]} at ({', '.join(f'{c:.6g}' for c in points[:, bad[0]])})"
         )
     return values
 
 
 @_step
-def evaluate(points: PointSet, function: Any, best_errors_at: list[tuple[str, int]]) -> Values:
+def _slopes(points: PointSet, function: Any) -> Array:
+    if isinstance(function, Formula):
+        slopes = function.gradient(*points.fitted)
+    else:
+        slopes = function.slopes(points.fitted, points.domain.size)
+    return np.array([_finite(slope, points.fitted, "function's gradient") for slope in slopes])
+
+
+@functools.lru_cache(maxsize=256)
+def _integral_of_formula(domain: Domain, formula: Formula) -> tuple[Any, float]:
+    """Many sets of points ask for it, and on a solid it can take seconds."""
+    return domain.integrate(formula)
+
+
+@_step
+def evaluate(
+    points: PointSet, function: Any, with_slopes: bool, best_errors_at: list[tuple[str, int]]
+) -> Values:
+    domain = points.domain
     if points.measured:
-        return Values(*points.measured)
+        values, slopes, tested = points.measured
+        return Values(values, tested, _NO_SLOPES if slopes is None else slopes)
+    if is_formula := isinstance(function, Formula):
+        point_sets.require_dimensions(function, domain)
+    fitted, tested = (_finite(values_of(function, at), at) for at in (points.fitted, points.tested))
+    best_errors = {}
+    for space, r in best_errors_at:
+        with contextlib.suppress(NotApplicable, DegreeError):  # such cells are skipped
+            best_errors[space, r] = best_uniform_error(domain, function, r, space)
     return Values(
-        _real_values(function, points.fitted),
-        _real_values(function, points.tested),
-        points.domain.integrate(function),
-        {
-            key: best_uniform_error(points.domain, function, key[1], key[0])
-            for key in best_errors_at
-        },
+        fitted,
+        tested,
+        _slopes(points, function) if with_slopes else None,
+        _integral_of_formula(domain, function) if is_formula else domain.integrate(function),
+        best_errors,
     )
+
+
+def _rule(domain: Domain, degree: int, r: int) -> Cubature | None:
+    """The rule of the variable `cubature`; None where it would give the integral itself."""
+    if domain.disk_map:
+        return domain.disk_map.paper_rule(degree)
+    return domain.cubature(degree) if degree < r else None
+
+
+def _require_values(points: PointSet) -> None:
+    if points.measured and np.isnan(points.measured.values).all():
+        raise NotApplicable("the file has slopes but no values; give data: slopes")
 
 
 @_step
 def factor(points: PointSet, space: str, degree: int, cubature_degree: int) -> Factored:
+    _require_values(points)
     start = time.perf_counter()
     domain, usable = points.domain, points.with_values()
     basis = basis_for(domain, space, min(degree, highest_degree(usable.count, domain.dimensions)))
     factored = Factor(Design(basis, usable), usable)
     seconds = time.perf_counter() - start
-    rule = domain.disk_map.paper_rule if domain.disk_map else domain.cubature
-    cubatures = rule_of_basis(basis, rule(cubature_degree))
-    return Factored(points, space, factored, integrals_of_basis(basis), cubatures, seconds)
+    integrals, rule = integrals_of_basis(basis), _rule(domain, cubature_degree, basis.degree)
+    cubatures = integrals if rule is None else rule_of_basis(basis, rule)
+    return Factored(points, space, factored, integrals, cubatures, seconds)
 
 
 @_step
-def constrain(factored: Factored, m: int, degrees: list[int], settings: Settings) -> Constrained:
+def constrain(
+    factored: Factored, m: int, degrees: list[int], nodes: str, extras: Collection[str]
+) -> Constrained:
+    node_rule(factored.point_set.domain, nodes)
     start, points = time.perf_counter(), factored.point_set.with_values()
     found: dict[int, Any] = {}
     for r in degrees:
@@ -165,11 +221,11 @@ def constrain(factored: Factored, m: int, degrees: list[int], settings: Settings
         except DegreeError as error:
             found[r] = error
     rest = [r for r in degrees if r not in found]
-    found |= zip(rest, systems_for(factored.factor, points, m, rest, settings.nodes), strict=True)
+    found |= zip(rest, systems_for(factored.factor, points, m, rest, nodes), strict=True)
     seconds = time.perf_counter() - start
     systems = {r: s if isinstance(s, System) else Setback.of(s) for r, s in found.items()}
     theory = {
-        r: _theory(factored.factor, system, points, settings.extras)
+        r: _theory(factored.factor, system, points, extras)
         for r, system in systems.items()
         if isinstance(system, System)
     }
@@ -201,6 +257,7 @@ def solve(
     degrees: list[int],
     wanted: list[int],
     blank: tuple[Collection[str], int],
+    noise: float,
     share: float,
 ) -> Array:
     """The cells of one m, by (function, r). Those of degrees not `wanted` are skipped.
@@ -216,7 +273,7 @@ def solve(
     elif good:
         assert isinstance(factored, Factored)
         own = cells[list(good)]
-        _solve_cells(own, factored, constrained, list(good.values()), degrees)
+        _solve_cells(own, factored, constrained, list(good.values()), degrees, noise)
         own["fit_seconds"] += share * factored.seconds + constrained.seconds / (
             len(good) * len(wanted)
         )
@@ -233,8 +290,10 @@ def _solve_cells(
     constrained: Constrained,
     functions: list[Values],
     degrees: list[int],
+    noise: float,
 ) -> None:
-    points = factored.point_set.with_values(np.column_stack([f.fitted for f in functions]))
+    point_set, values = factored.point_set, np.column_stack([f.fitted for f in functions])
+    points = point_set.with_values(point_set.noisy(values, noise))
     systems = []
     for r, system in constrained.systems.items():
         if isinstance(system, Setback):
@@ -273,24 +332,92 @@ def _measure(
     start = time.perf_counter()
     fitted = basis.evaluate(coefficients, points.tested)
     cells["eval_seconds"] = (time.perf_counter() - start) / len(functions)
-    truth = np.array([f.tested for f in functions]).T
+    _score(cells, fitted, coefficients, functions)
+    cells["residual_rms"] = solution.residual
+    cells["integral"] = factored.integrals[:size] @ coefficients
+    cells["cubature"] = factored.cubatures[:size] @ coefficients
+    if "error_bound" in (cells.dtype.names or ()):
+        cells["best_error"] = [f.best_errors.get((factored.space, r), np.nan) for f in functions]
+        with np.errstate(invalid="ignore"):
+            cells["error_bound"] = (1 + cells["bound"]) * cells["best_error"]
+
+
+def _score(cells: Array, fitted: Array, coefficients: Array, functions: list[Values]) -> None:
+    """`fitted` and `coefficients` have a column for each function, and `cells` an entry."""
+    truth = np.array([f.tested.ravel() for f in functions]).T
     errors = Errors(abs(np.asfortranarray(fitted) - truth), truth)
     with np.errstate(over="ignore"):
         for name, variable in schema.VARIABLES.items():
             if variable.metric:
                 cells[name] = variable.metric(errors)
-    cells["coefficients"][:, :size] = coefficients.T
-    cells["residual_rms"] = solution.residual
-    cells["integral"] = factored.integrals[:size] @ coefficients
-    cells["cubature"] = factored.cubatures[:size] @ coefficients
+    cells["coefficients"][:, : len(coefficients)] = coefficients.T
     cells["reference_integral"], cells["reference_error"] = np.transpose(
         [f.reference for f in functions]
     )
-    if "error_bound" in (cells.dtype.names or ()):
-        cells["best_error"] = [f.best_errors.get((factored.space, r), np.nan) for f in functions]
-        with np.errstate(invalid="ignore"):
-            cells["error_bound"] = (1 + cells["bound"]) * cells["best_error"]
     cells["status"] = Status.DONE
+
+
+def fit(
+    points: PointSet | Setback,
+    function: Values | Setback,
+    method: Method,
+    m: int,
+    degrees: list[int],
+    wanted: list[int],
+    blank: tuple[Collection[str], int],
+    cubature_degree: int,
+) -> Array:
+    """Like `solve`, for one function whose cells are each fitted as `irdata.fit` would."""
+    cells = schema.blank_cells((1, len(degrees)), *blank)
+    cells["status"] = Status.SKIPPED
+    for r in wanted:
+        cell = cells[:, degrees.index(r)]
+        if setback := _fit_cell(function, points, method, m, r, cubature_degree, cell):
+            setback.mark(cell, ...)
+    return cells
+
+
+def fitted_alone(
+    points: PointSet, values: Array, slopes: Array | None, method: Method, m: int, r: int
+) -> Approximant:
+    """The fit of a cell that shares no factor, from its function at the samples."""
+    options = method.options(points.domain, m, r)
+    if method.has_values:
+        _require_values(points)
+    observed = points.observing(
+        values if method.has_values else None, slopes if method.has_slopes else None, method.noise
+    )
+    p = fit_points(observed, options, quiet=True)
+    # A file's held-out points may lie farther outside than any that was fitted.
+    p = dataclasses.replace(p, margin=points.tolerance + points.domain.slack)
+    if not method.has_values and (known := np.isfinite(values)).any():
+        # Slopes cannot tell the constant, which is the first mode.
+        offset = np.mean(values[known] - p(*points.fitted[:, known]))
+        constant = offset * np.eye(1, p.coefficients.size)[0]
+        p = dataclasses.replace(p, coefficients=p.coefficients + constant)
+    return p
+
+
+@_step
+def _fit_cell(
+    function: Values, points: PointSet, method: Method, m: int, r: int, degree: int, cell: Array
+) -> Setback | None:
+    start, slopes = time.perf_counter(), function.slopes if method.has_slopes else None
+    if isinstance(slopes, Setback):
+        return slopes
+    p = fitted_alone(points, function.fitted, slopes, method, m, r)
+    middle = time.perf_counter()
+    fitted = p(*points.tested) if function.tested.ndim == 1 else p.gradient(*points.tested)
+    end = time.perf_counter()
+    integral, rule = p.integral(), _rule(points.domain, degree, r)
+    cubature = integral if rule is None else rule.weights @ p(*rule.points)
+    cell["integral"], cell["cubature"] = integral, cubature
+    cell["fit_seconds"], cell["eval_seconds"] = middle - start, end - middle
+    cell["residual_rms"] = p.residual_rms if method.has_values else p.slope_residual_rms
+    if "condition" in (cell.dtype.names or ()):
+        cell["condition"] = p.condition
+    _score(cell, np.reshape(fitted, (-1, 1)), p.coefficients[:, None], [function])
+    return None
 
 
 def store(cells: Array, missing: Array) -> Array:

@@ -25,7 +25,7 @@ class Watcher(Protocol):
         """The store is ready. It may hold cells of earlier runs."""
 
     def stored(self, places: Array, cells: Array) -> None:
-        """These cells are in the store. `places` has a row for each of the spec's six axes."""
+        """These cells are in the store. `places` has a row for each of the spec's axes."""
 
     def ended(self) -> None:
         """The run is over, by whatever cause."""

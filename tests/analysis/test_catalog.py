@@ -94,12 +94,13 @@ def test_several_stores_open_as_one(folder):
 
 def test_stores_that_differ_in_meaning_are_kept_apart(folder):
     stores = ir.find_stores(folder, function="g")
-    with pytest.raises(ir.StoreError, match=r"(?s)samples: 300 before, and 400 here.*dim='store'"):
+    with pytest.raises(ir.StoreError, match=r"(?s)extras: \[\] before, and .*dim='store'"):
         ir.open_stores(stores)
     ds = ir.open_stores(stores, dim="store")
     for store in stores:
         assert_kept_bit_for_bit(read(store), ds.sel(store=store).compute())
     assert ir.best_pair(ds).r.dims == ("store", "domain", "function")
+    assert ds.samples.values.tolist() == [read(store).samples.item() for store in stores]
 
 
 def test_the_best_and_the_cheapest_pair_agree_with_a_search(paper_store):

@@ -27,7 +27,17 @@ from irdata.specs.spec import load_spec
         ({"m": [[1, 2], 3]}, "m: .* is not a whole number"),
         ({"m": "8..5"}, "m: the range '8..5' must run upwards"),
         ({"m": ["2..4", 3]}, "m: duplicate label 3"),
-        ({"samples": "1:10"}, "samples: '1:10' is not a number"),
+        ({"test_points": "1:10"}, "test_points: '1:10' is not a number"),
+        ({"samples": [300, "3e2"]}, "samples: duplicate label 300"),
+        ({"noise": [0, -0.1]}, "noise: -0.1 is no standard deviation"),
+        ({"noise": float("nan")}, "noise: nan is no standard deviation"),
+        ({"data": "slope"}, "data: .*did you mean 'slopes'"),
+        ({"smoothing": "much"}, "smoothing: 'much' is no smoothing"),
+        ({"smoothing": ["auto", True]}, "smoothing: duplicate label 'auto'"),
+        ({"robust": 2}, "robust: 2 is neither true nor false"),
+        ({"terms": [[0, 1]], "order": "noll"}, "terms: terms holds 0, which is no index"),
+        ({"terms": [["comma"]]}, "terms: mode='comma'"),
+        ({"functions": {"f": {"callable": abs, "gradient": 1}}}, "functions.f: gradient must"),
         ({"domains": {"d": {"shape": "disk", "radius": "1:10"}}}, "domains.d: radius='1:10'"),
         ({"r": []}, "r: 0 values"),
         ({"r": [10**6]}, "r: .*past the limits"),
@@ -157,7 +167,7 @@ def test_an_unknown_name_gets_a_suggestion():
 def wanted_pairs(spec):
     checked = load_spec(spec)
     m, r = checked.grid.labels["m"], checked.grid.labels["r"]
-    return [(m[i], r[j]) for i, j in np.argwhere(checked.wanted[0, 0, :, :, 0, 0])]
+    return [(m[i], r[j]) for i, j in np.argwhere(checked.wanted[0, 0].reshape(len(m), len(r)))]
 
 
 def test_degrees_may_be_pairs_or_follow_the_papers_rule():

@@ -36,11 +36,11 @@ from irdata.specs.spec import Settings
 
 _NO_NODES = "least squares has no nodes"
 _NO_MAP = "the domain has no map from the disk"
+_NO_DETAIL = "a store does not hold the local part of a fit"
 _NO_FILE = "the data file is gone, or has changed"
 _TOO_THIN = "the domain is too thin to show"
 _LEGIBLE_M = 10  # few enough nodes to see which sample each one takes
 _MOST_SAMPLES = 20_000
-_PROBES = 1000
 _DECADES = 4  # of an error's colour scale
 _FAINT = LinearSegmentedColormap.from_list("faint", ["0.95", "0.72"], 16)
 
@@ -209,7 +209,8 @@ def plot_function(dataset: xr.Dataset | Selection, ax: Axes | None = None, **lab
     if function is None:
         if (best := cells.best()) is None:
             return say(ax, NO_RESULT)
-        function = cells.fit(best)
+        if (function := sources.whole_fit(cells, best)) is None:
+            return say(ax, _NO_DETAIL)
         ax.set_title(title_of(cells, f"best fit: {pairs.pair_text(best.m, best.r)}"))
     if domain.dimensions == 1:
         views.draw_curve(domain, function, ax, color=BLUE)
@@ -253,16 +254,14 @@ def plot_error_field(
     ax.set_title(title_of(cells, axes=cells.narrowed_variants))
     if (best := cells.best()) is None:
         return say(ax, NO_RESULT)
-    p, words = cells.fit(best), [pairs.pair_text(best.m, best.r)]
+    if (p := sources.whole_fit(cells, best)) is None:
+        return say(ax, _NO_DETAIL)
+    words = [pairs.pair_text(best.m, best.r)]
     words += [f"seed {best.seed}"] * (len(cells.labels["seed"]) > 1)
     if function:
         is_noise = best.rmse <= ROUNDING * cells.size(best.domain, best.function)
         words += [f"only {styles.ROUNDING_NOISE}"] * bool(is_noise)
-        offset = 0.0
-        if best.get("data", cells.spec.get("data")) == "slopes":  # which cannot tell a constant
-            probes = domain.sample(_PROBES)
-            offset = np.nanmean(p(*probes) - function(*probes))
-        _draw_error(domain, lambda *at: abs(p(*at) - function(*at) - offset), is_noise, ax)
+        _draw_error(domain, lambda *at: abs(p(*at) - function(*at)), is_noise, ax)
     elif not cells.is_measured(best.function):
         return say(ax, "a store does not hold Python callables")
     else:
@@ -272,7 +271,9 @@ def plot_error_field(
         reaching = dataclasses.replace(p, margin=points.tolerance)
         if domain.dimensions != 2:
             return say(ax, "residuals are drawn in the plane only")
-        plot_residual(reaching, points.tested[0], points.tested[1], points.measured[1], ax)
+        if (held_out := points.measured.tested).ndim > 1:
+            return say(ax, "the file has slopes alone, so there is no error of a value")
+        plot_residual(reaching, points.tested[0], points.tested[1], held_out, ax)
     chosen = cells.where(**{axis: best[axis] for axis in variant_axes(cells.labels)})
     ax.set_title(title_of(chosen, ", ".join(words), axes=chosen.narrowed_variants))
     return ax

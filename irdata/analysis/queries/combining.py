@@ -3,7 +3,7 @@
 import functools
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,9 @@ def open_stores(
     if not names:
         raise ValueError("stores is empty; give at least one")
     datasets = [open_store(name, storage_options=storage_options) for name in names]
-    specs = _with_common_axes([stored_spec(dataset) for dataset in datasets])
+    specs = [stored_spec(dataset) for dataset in datasets]
+    apart = {} if dim is None else _labels_apart(specs)
+    specs = _with_common_axes(specs, apart)
     union = specs[0]
     for name, spec in zip(names[1:], specs[1:], strict=True):
         if dim is None and (found := merging.differences(union, spec, spec["functions"])):
@@ -64,7 +66,8 @@ def open_stores(
         attrs.pop("history", None)
     else:
         combined = xr.concat(parts, dim, data_vars="all", coords="minimal", compat="override")
-        combined = combined.assign_coords({dim: np.array(names, object)})
+        own = {axis: (dim, schema.label_array(labels)) for axis, labels in apart.items()}
+        combined = combined.assign_coords({dim: np.array(names, object), **own})
         attrs = {"specs": json.dumps(dict(zip(names, specs, strict=True)))}
     unasked = xr.where(combined.m >= combined.r, Status.SKIPPED, Status.PENDING)
     status = combined.status.where(combined.status != _ABSENT, unasked).astype(np.int8)
@@ -73,11 +76,21 @@ def open_stores(
     return combined
 
 
-def _with_common_axes(specs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _labels_apart(specs: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """The scalars that tell stores apart. Only space and seed become dimensions beside `dim`."""
+    own = {a: [spec[a] for spec in specs] for a in MAY_BE_SCALAR if a not in ("space", "seed")}
+    return {
+        axis: labels
+        for axis, labels in own.items()
+        if not any(isinstance(label, list) for label in labels) and len(set(labels)) > 1
+    }
+
+
+def _with_common_axes(specs: list[dict[str, Any]], apart: Collection[str]) -> list[dict[str, Any]]:
     """A scalar that differs between the stores becomes a dimension."""
     for axis in MAY_BE_SCALAR:
-        if any(spec[axis] != specs[0][axis] for spec in specs):
-            specs = [{**spec, axis: np.atleast_1d(spec[axis]).tolist()} for spec in specs]
+        if axis not in apart and any(spec[axis] != specs[0][axis] for spec in specs):
+            specs = [s if isinstance(s[axis], list) else {**s, axis: [s[axis]]} for s in specs]
     return specs
 
 
@@ -86,6 +99,10 @@ def _on_grid(dataset: xr.Dataset, grid: Grid, extras: set[str]) -> xr.Dataset:
     dataset = dataset.drop_encoding().drop_vars(["n", "l"])
     dataset = dataset.assign(reason=dataset.reason.astype(object))
     dataset = dataset.expand_dims([dim for dim in grid.dims if dim not in dataset.dims])
+    for dim in grid.dims:
+        if coordinates[dim].dtype == object:  # numbers are text beside another store's words
+            text = [schema.as_text(label) for label in dataset[dim].values.tolist()]
+            dataset = dataset.assign_coords({dim: np.array(text, object)})
     for name in set(variables) - set(dataset.data_vars):
         dataset[name] = xr.full_like(dataset.rmse, np.nan).assign_attrs(schema.variable_attrs(name))
     fills = {name: variable.fill for name, variable in variables.items()} | {"status": _ABSENT}

@@ -12,6 +12,8 @@ import numpy as np
 import xarray as xr
 
 from irdata.approx.solver.constraints import NO_NODES
+from irdata.specs.labels import LABEL_OF
+from irdata.stores.schema import as_text
 from irdata.stores.store import stored_spec
 
 Labels = Mapping[str, Sequence[Any]]
@@ -78,7 +80,10 @@ def place_of(axis: str, label: Any, known: Sequence[Any]) -> int | None:
     """A command line or a URL gives every label as text."""
     word = str(label).strip().lower()
     words = {"true": True, "false": False} | ({"none": NO_NODES} if axis == "m" else {})
-    for meaning in label, words.get(word, _number(word)):
+    meanings = [label, words.get(word, _number(word))]
+    with contextlib.suppress(KeyError, ValueError):
+        meanings.append(as_text(LABEL_OF[axis](label)))
+    for meaning in meanings:
         if meaning in known:
             return known.index(meaning)
     return None

@@ -100,7 +100,7 @@ def _relabelled(figures: pd.DataFrame, cells: Selection, *settings: str) -> pd.D
 def _paper_function(formula: str, domain: str) -> str | None:
     """Formulas are compared by their values, since exp(-x*y) is also 1 / exp(y*x)."""
     paper = _paper()
-    x, y = paper.domains[domain].sample(paper.settings.samples)
+    x, y = paper.domains[domain].sample(paper.description["samples"])
     values = Formula(formula)(x, y)
     functions: dict[str, Any] = paper.functions
     same = (k for k, f in functions.items() if np.allclose(values, f(x, y), rtol=0, atol=1e-14))

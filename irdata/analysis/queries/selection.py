@@ -16,7 +16,7 @@ from irdata.analysis.queries.dimensions import axes_of, labels_of, places_of, va
 from irdata.approx.approximant import Approximant
 from irdata.approx.domains.domain import Domain
 from irdata.specs.formula import Formula
-from irdata.stores.store import cell_fit, stored_domain, stored_spec
+from irdata.stores.store import stored_domain, stored_polynomial, stored_spec
 
 # An rmse below this share of the function's largest value is rounding noise.
 ROUNDING = 1e-13
@@ -111,10 +111,11 @@ class Selection:
         best = pairs.best_of_each_series(self.rows, "rmse")
         return None if best.empty else best.loc[best.rmse.idxmin()]
 
-    def fit(self, cell: pd.Series) -> Approximant:
+    def polynomial(self, cell: pd.Series) -> Approximant:
+        """The fit of a cell, less any local part."""
         key = tuple(cell[axis] for axis in self.labels)
         if key not in self._fits:
-            self._fits[key] = cell_fit(narrowed(self.dataset, **cell[list(self.labels)]))
+            self._fits[key] = stored_polynomial(narrowed(self.dataset, **cell[list(self.labels)]))
         return self._fits[key]
 
     def size(self, domain: str, function: str) -> float:
@@ -122,7 +123,7 @@ class Selection:
         if (domain, function) not in self._sizes:
             if (best := self.where(domain=domain, function=function).best()) is None:
                 return 0.0
-            values = (self.formula(function) or self.fit(best))(
+            values = (self.formula(function) or self.polynomial(best))(
                 *self.domain(domain).sample(_PROBES)
             )
             self._sizes[domain, function] = np.max(
@@ -145,6 +146,6 @@ class Selection:
         best = pairs.best_of_each_series(self.rows, "rmse").sort_values("rmse", kind="stable")
         best = best.drop_duplicates([axis for axis in series_of(best) if axis != "seed"])
         cells = [cell for _, cell in best.iterrows()] if with_fits else []
-        fits = {tuple(cell[axis] for axis in self.labels): self.fit(cell) for cell in cells}
+        fits = {tuple(cell[axis] for axis in self.labels): self.polynomial(cell) for cell in cells}
         bare = xr.Dataset(attrs=self.dataset.attrs)
         return replace(self, dataset=bare, _domains={}, _fits=fits)

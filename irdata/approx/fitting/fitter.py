@@ -32,7 +32,10 @@ _WIDER_PRIOR = 3
 _CORRELATED = 0.15  # between neighbours; error bars are then too small by a third or more
 
 
-def fit_points(points: Points, options: Options, has_columns: bool = False) -> Approximant:
+def fit_points(
+    points: Points, options: Options, has_columns: bool = False, quiet: bool = False
+) -> Approximant:
+    """`quiet` leaves out the checks that give warnings: a sweep measures its errors instead."""
     size = mode_count(options.lowest, points.domain.dimensions)
     check_dense_size("the coefficients", size, points.columns, "fit fewer columns")
     if not options.smoothing:
@@ -41,6 +44,9 @@ def fit_points(points: Points, options: Options, has_columns: bool = False) -> A
         check_detail_size(points.count)
     fit = functools.partial(_balanced, options)
     points, best = fit_robustly(points, options, fit) if options.robust else fit(points)
+    if quiet:
+        p = _approximant(points, options, best, has_columns)
+        return _with_detail(p, points, best, has_columns) if options.detail else p
 
     factor, (m, r), solution = best.factor, (best.system.m, best.system.r), best.solution
     message = None if factor.penalty.any() else doubt(factor, points, r, solution)
