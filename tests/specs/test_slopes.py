@@ -45,5 +45,5 @@ def test_a_given_gradient_is_used_but_only_if_it_is_right():
 
 
 def test_slopes_that_cannot_be_found_are_refused():
-    with pytest.raises(ValueError, match="cannot be found accurately.*'gradient'"):
+    with pytest.raises(ValueError, match=r"cannot be found accurately.*'gradient'"):
         PythonFunction(lambda x, y: np.sin(x.real.astype(np.float32))).slopes(POINTS, 1)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +27,7 @@ def draws(seed, stream, shape):
 
 
 def direct_fit(*arguments, **options):
-    with np.testing.suppress_warnings() as suppressed:
-        suppressed.filter(ir.FitWarning)
+    with warnings.catch_warnings(action="ignore", category=ir.FitWarning):
         return ir.fit(*arguments, **options)
 
 
@@ -48,11 +48,16 @@ def test_each_cell_is_the_fit_of_its_own_samples_noise_data_and_nodes():
         values = None if data == "slopes" else exact + noise * draws(4, 2, count)
         slopes = None if data == "values" else -np.array([y, x]) * exact
         slopes = None if slopes is None else tuple(slopes + noise * draws(4, 3, (2, count)))
-        p, found = direct_fit(RING, x, y, values, 2, 6, nodes=nodes, slopes=slopes), ir.cell_fit(ds, **labels)
+        p, found = (
+            direct_fit(RING, x, y, values, 2, 6, nodes=nodes, slopes=slopes),
+            ir.cell_fit(ds, **labels),
+        )
         offset = np.mean(exact - p(x, y)) if data == "slopes" else 0
         assert_allclose(found(x, y), p(x, y) + offset, atol=1e-12)
         x, y = RING.sample(100, np.random.SeedSequence(4, spawn_key=(1,)))
-        assert ds.max_ae.sel(labels).item() == pytest.approx(abs(found(x, y) - np.exp(-x * y)).max())
+        assert ds.max_ae.sel(labels).item() == pytest.approx(
+            abs(found(x, y) - np.exp(-x * y)).max()
+        )
 
 
 def test_noise_gives_least_squares_the_error_that_theory_says():
@@ -106,7 +111,9 @@ def test_a_released_store_grows_along_the_new_axes_bit_for_bit(more, client, tmp
 
 def test_what_a_region_lacks_is_the_reason_to_skip_it():
     spec = {**ONE, "domains": {"plate": ir.Rectangle()}, "r": [14]}
-    ds = computed({**spec, "space": ["polynomial", "mapped"], "nodes": ["domain", "disk"]}).squeeze()
+    ds = computed(
+        {**spec, "space": ["polynomial", "mapped"], "nodes": ["domain", "disk"]}
+    ).squeeze()
     assert ds.status.values.tolist() == [[DONE, SKIPPED], [SKIPPED, SKIPPED]]
     assert all("needs a map from the disk" in why for why in ds.reason.values.ravel()[1:])
     assert ds.cubature[0, 0] == pytest.approx(ds.reference_integral[0, 0].item(), abs=1e-9)
@@ -148,7 +155,7 @@ def spiky(tmp_path):
 
 
 def test_the_options_of_a_fit_stand_side_by_side(spiky):
-    functions, fitted, (x, y, values) = spiky
+    functions, fitted, _ = spiky
     options = {"smoothing": [None, "auto", 1e-5], "robust": [False, True]}
     ds = computed({**ONE, "functions": functions, "m": [None], **options})
     for label, smoothing in zip(options["smoothing"], [None, True, 1e-5], strict=True):
@@ -211,3 +218,12 @@ def test_a_study_has_a_cell_to_compute_at_every_label(name):
     wanted = load_spec(name).wanted
     for axis in range(wanted.ndim):
         assert np.moveaxis(wanted, axis, 0).reshape(wanted.shape[axis], -1).any(axis=1).all()
+
+
+def test_stores_with_numbers_and_with_words_on_one_axis_open_as_one(client, tmp_path):
+    stores = {tmp_path / "a.zarr": 1e-3, tmp_path / "b.zarr": None}
+    own = [run({**ONE, "smoothing": label}, store, client) for store, label in stores.items()]
+    both = ir.open_stores(stores).compute(scheduler="sync")
+    assert both.smoothing.values.tolist() == ["0.001", "none"]
+    assert both.rmse.values.ravel().tolist() == [ds.rmse.item() for ds in own]
+    assert len(ir.table(both, "best", smoothing=1e-3)) == 1
