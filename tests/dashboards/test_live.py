@@ -62,13 +62,13 @@ def test_second_run_shows_the_cells_of_the_first(own_client, small_spec, tmp_pat
     assert first.labels["r"] == [3, 4, 6, 8]
     assert not second.running
     own = dataset.sel(function=["broken", "smooth"], r=[4, 5, 8]).compute(scheduler="synchronous")
-    np.testing.assert_array_equal(second.status[..., 0, 0], own.status)
-    np.testing.assert_array_equal(second.errors["mre"][..., 0, 0], own.mre)
+    np.testing.assert_array_equal(second.status.squeeze(), own.status.squeeze())
+    np.testing.assert_array_equal(second.errors["mre"].squeeze(), own.mre.squeeze())
     reasons = np.array(second.reasons)[second.reason_codes]
-    assert reasons[..., 0, 0].tolist() == own.reason.values.tolist()
+    assert reasons.squeeze().tolist() == own.reason.squeeze().values.tolist()
     np.testing.assert_array_equal(
-        stored_board(ir.open_store(store), "").errors["rmse"][..., 0, 0],
-        dataset.rmse.compute(scheduler="synchronous"),
+        stored_board(ir.open_store(store), "").errors["rmse"].squeeze(),
+        dataset.rmse.squeeze().compute(scheduler="synchronous"),
     )
 
 
