@@ -69,3 +69,26 @@ def test_a_point_outside_is_named_by_its_place_among_all():
     x[2500] = 3
     with pytest.raises(ValueError, match="the worst is point 2500"):
         ir.fit(RING, da.from_array(x, 400), Y, VALUES, 2, 4)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"robust": True}, {"terms": 15}, {"m": 2, "r": 16, "slopes": True}],
+    ids=lambda options: "-".join(options) or "auto",
+)
+def test_the_later_options_give_what_they_give_in_memory(client, options):
+    region = ir.Rectangle(2, 1)
+    x, y = region.sample(3000)
+    x, y = x[x < 0.6], y[x < 0.6]
+    values = x * y + 0.01 * np.random.default_rng(1).standard_normal(x.size)
+    values[::500] += 0.3
+
+    def fitted(kind):
+        slopes = {"slopes": (kind(y), kind(x))} if "slopes" in options else {}
+        return ir.fit(region, kind(x), kind(y), kind(values), **options | slopes)
+
+    with pytest.warns(ir.FitWarning, match="uncovered|cannot carry|outliers"):
+        p, q = fitted(np.asarray), fitted(lambda array: da.from_array(array, 1500))
+    np.testing.assert_allclose(q(x, y), p(x, y), atol=1e-6)
+    np.testing.assert_array_equal(q.outliers, p.outliers)
+    assert q.coverage == p.coverage

@@ -33,6 +33,9 @@ FITS = {
     "columns": fitted("hexagon", lambda x, y: np.c_[x, 1j * y, x * y], validate=True),
     "one column": fitted(f=lambda x, y: x[:, None]),
     "no validation possible": ir.fit(ir.Disk(), [0, np.nan, 9], [0] * 3, [2] * 3, outside="drop"),
+    "smoothed": fitted(m=None, smoothing=1e-6, robust=True),
+    "terms and slopes": ir.fit(ir.Disk(), [0, 0.5], [0, 0], terms=["tilt"], slopes=np.eye(2)),
+    "a sum": dataclasses.replace(fitted() - fitted(r=6), names=("u", "v", "w"), units=("mm", "nm")),
     "bare zeros": ir.Approximant(
         domain=ir.Disk(), space="mapped", m=None, r=1, coefficients=-np.zeros(3)
     ),

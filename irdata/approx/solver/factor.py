@@ -131,7 +131,7 @@ class Factor:
         return solve_leading(self.upper, rows, transpose=True)
 
     def unwhiten(self, columns: Array) -> Array:
-        return solve_leading(self.upper, columns)
+        return solve_leading(self.upper, columns) * self.design.active[: len(columns), None]
 
     def image(self, coefficients: Array) -> Array:
         """The inverse of `unwhiten`."""

@@ -96,8 +96,9 @@ class ArraySource:
 
     def chunk(self, part: slice) -> Chunk:
         points = np.array([as_floats(axis[part]) for axis in self.points])
-        # A complex column is two real ones.
         values = np.stack([as_floats(channel[part]) for channel in self._observed], axis=1)
+        if values.dtype.kind == "c":  # two real columns, which are missing together
+            values[np.isnan(values)] = complex(np.nan, np.nan)
         weights = None if self.weights is None else as_floats(self.weights[part])[:, None]
         if self.slope_weights is not None:
             of_values = 1.0 if weights is None else weights
