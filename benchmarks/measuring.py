@@ -54,7 +54,7 @@ def child_memory(parent: int) -> Iterator[list[int]]:
     def watch() -> None:
         while not done.wait(0.1):
             with suppress(psutil.Error):
-                samples.extend(c.memory_info().rss for c in psutil.Process(parent).children())
+                samples.extend(c.memory_info().rss for c in psutil.Process(parent).children(True))
 
     threading.Thread(target=watch, daemon=True).start()
     try:

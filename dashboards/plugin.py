@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from distributed import Scheduler, SchedulerPlugin
 
+from irdata.clusters import late_dashboard
 from irdata.specs.errors import describe
 
 from .board import Board
@@ -71,6 +72,7 @@ def _install(scheduler: Scheduler) -> Installed:
     from distributed.dashboard.scheduler import template_variables
     from tornado.ioloop import IOLoop
 
+    late_dashboard.load(scheduler)
     routing = scheduler.http_application
     dashboards = [app for app in routing.applications if isinstance(app, BokehTornado)]
     if not dashboards:

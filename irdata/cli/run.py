@@ -39,11 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from irdata import run
-    from irdata.analysis.queries.status import counts_text, status_counts
-    from irdata.specs.grid import AXES, Grid
-    from irdata.specs.spec import load_spec
-    from irdata.stores.store import stored_spec
+    from irdata.clusters import head_start
+
+    if not (arguments.dry_run or arguments.scheduler or arguments.cluster not in (None, "local")):
+        head_start.give("irdata.sweeps.preload")
+    with head_start.lasting_imports():
+        from irdata import run
+        from irdata.analysis.queries.status import counts_text, status_counts
+        from irdata.specs.grid import AXES, Grid
+        from irdata.specs.spec import load_spec
+        from irdata.stores.store import stored_spec
 
     spec = load_spec(arguments.spec)
     store = _default_store(spec.name) if arguments.store is None else arguments.store

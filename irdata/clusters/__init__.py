@@ -1,4 +1,4 @@
-"""Local, existing and SLURM clusters, and checks of their workers.
+"""Local, existing and SLURM clusters, and the care of their workers.
 
-Start at `connection.py`.
+Start at `connection.py`, which gives a run the `Crew` of `crew.py`.
 """

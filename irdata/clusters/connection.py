@@ -17,6 +17,7 @@ from irdata.clusters.cluster_file import ClusterLike, ClusterSettings, load_clus
 from irdata.clusters.crew import Crew
 from irdata.clusters.errors import ClusterError
 from irdata.clusters.security import SecurityLike, check_cluster, check_role, load_security
+from irdata.clusters.signals import termination_raised
 from irdata.clusters.slurm_jobs import Jobs
 from irdata.clusters.waiting import wait_limit
 from irdata.specs.errors import describe
@@ -93,6 +94,7 @@ class Target:
             elif self.scheduler is not None:
                 client = stack.enter_context(_reach(self.scheduler, self.settings.security))
             else:
+                stack.enter_context(termination_raised())
                 cluster, jobs = self._start(stack)
                 client = stack.enter_context(Client(cluster, set_as_default=False))
             crew = Crew(client, self.is_local, jobs, self.wait)

@@ -2,31 +2,30 @@
 
 import contextlib
 import logging
-import os
 import sys
 from collections.abc import Iterator
 from importlib.machinery import ModuleSpec
 from typing import Any
 
+import dask.config
 from dask.system import CPU_COUNT
 from distributed import LocalCluster, WorkerPlugin
 
+from irdata.clusters import head_start
 from irdata.clusters.cluster_file import ClusterSettings
+from irdata.clusters.head_start import WORKER_ENVIRONMENT
+from irdata.clusters.late_dashboard import LateDashboard
 from irdata.clusters.signals import interrupts_held
-from irdata.clusters.waiting import ANSWER_SECONDS
+from irdata.clusters.waiting import ANSWER_SECONDS, told_if_slow
 
 LOOPBACK = "127.0.0.1"
 DASHBOARD_ADDRESS = f"{LOOPBACK}:8787"
 
-WORKER_ENVIRONMENT = {
-    # SciPy's factorisations hold the GIL, so a core is best used by a process of its own.
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "VECLIB_MAXIMUM_THREADS": "1",
-    # Dask's default hands each freed matrix back to the system, to be paged in again.
-    "MALLOC_TRIM_THRESHOLD_": str(2**27),
-    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+_METHOD = "distributed.worker.multiprocessing-method"
+# By default Dask samples each process a hundred times a second, which costs the tasks some percent.
+_SLOWER_SAMPLING = {
+    "distributed.worker.profile.interval": "50ms",
+    "distributed.admin.tick.interval": "100ms",
 }
 _SET_BY_NANNY = ("PYTHONHASHSEED", "__DASK_PARENT_PID")
 
@@ -39,18 +38,22 @@ class _QuietEnd(WorkerPlugin):
         logger.addFilter(lambda record: "during heartbeat" not in record.getMessage())
 
 
-@contextlib.contextmanager
-def _worker_environment() -> Iterator[None]:
-    """Workers inherit this process's environment, also when they restart."""
-    before = {name: os.environ.get(name) for name in (*WORKER_ENVIRONMENT, *_SET_BY_NANNY)}
-    os.environ.update(WORKER_ENVIRONMENT)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            os.environ.pop(name, None)
-            if value is not None:
-                os.environ[name] = value
+def _dask_settings() -> dict[str, Any]:
+    defaults = dask.config.merge(*dask.config.defaults)
+    ours = {
+        key: value
+        for key, value in _SLOWER_SAMPLING.items()
+        if dask.config.get(key) == dask.config.get(key, config=defaults)
+    }
+    return {**ours, _METHOD: _start_method()}
+
+
+def _start_method() -> str:
+    """A forked worker would miss what the user has Dask set before a worker starts."""
+    method = dask.config.get(_METHOD)
+    early = set(dask.config.get("distributed.nanny.pre-spawn-environ"))
+    may_fork = head_start.is_given and method == "spawn" and early <= set(WORKER_ENVIRONMENT)
+    return "forkserver" if may_fork else method
 
 
 @contextlib.contextmanager
@@ -81,7 +84,15 @@ def started(settings: ClusterSettings, dashboard_address: str | None) -> Iterato
         **settings.options,
         **({"dashboard_address": dashboard_address} if dashboard_address else {}),
     }
-    with _worker_environment(), _script_not_rerun(), contextlib.ExitStack() as stack:
-        with interrupts_held():
+    if options["dashboard_address"] is not None and "scheduler_kwargs" not in options:
+        options["scheduler_kwargs"] = {"dashboard": False, "plugins": [LateDashboard()]}
+    with (
+        # Workers inherit this process's environment, also when they restart.
+        head_start.environment(WORKER_ENVIRONMENT, also_restored=_SET_BY_NANNY),
+        dask.config.set(_dask_settings()),
+        _script_not_rerun(),
+        contextlib.ExitStack() as stack,
+    ):
+        with interrupts_held(), told_if_slow("the workers to start"):
             cluster = stack.enter_context(LocalCluster(**options))
         yield cluster

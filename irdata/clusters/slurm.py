@@ -13,7 +13,8 @@ from distributed import Security
 from irdata.approx import checks
 from irdata.clusters.cluster_file import ClusterSettings
 from irdata.clusters.errors import ClusterError
-from irdata.clusters.local_cluster import DASHBOARD_ADDRESS, LOOPBACK, WORKER_ENVIRONMENT
+from irdata.clusters.head_start import WORKER_ENVIRONMENT
+from irdata.clusters.local_cluster import DASHBOARD_ADDRESS, LOOPBACK
 from irdata.clusters.security import is_in_memory
 from irdata.clusters.slurm_jobs import Jobs
 from irdata.specs import spec_file

@@ -1,9 +1,10 @@
 """Waits that say what they are for, and end."""
 
+import contextlib
 import math
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
@@ -41,6 +42,16 @@ def wait_limit(value: float | str | None) -> float | None:
     return seconds
 
 
+@contextlib.contextmanager
+def told_if_slow(what: str) -> Iterator[None]:
+    timer = threading.Timer(SILENT_SECONDS, say, [f"Waiting for {what}"])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
 def answer_of(who: str, ask: Callable[[], _Answer]) -> _Answer:
     """Call `ask`. Dask itself waits for ever for a peer that is frozen."""
     answer: Future[_Answer] = Future()
@@ -52,8 +63,7 @@ def answer_of(who: str, ask: Callable[[], _Answer]) -> _Answer:
             answer.set_exception(error)
 
     threading.Thread(target=work, name="irdata-question", daemon=True).start()
-    if not wait([answer], SILENT_SECONDS).done:
-        say(f"Waiting for {who} to answer")
-        if not wait([answer], ANSWER_SECONDS - SILENT_SECONDS).done:
+    with told_if_slow(f"{who} to answer"):
+        if not wait([answer], ANSWER_SECONDS).done:
             raise ClusterError(f"no answer from {who} in {duration(ANSWER_SECONDS)}")
     return answer.result()

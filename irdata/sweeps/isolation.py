@@ -67,9 +67,10 @@ def _current_worker() -> Any:
 def _ask_scheduler(worker: Any, question: Callable[..., Any]) -> Any:
     from distributed.utils import sync
 
-    asked = {"function": pickle.dumps(question), "args": pickle.dumps((worker.get_current_task(),))}
+    function, args = pickle.dumps(question), pickle.dumps((worker.get_current_task(),))
     with contextlib.suppress(OSError, ValueError):  # the latter if the handler is blocked
-        return sync(worker.loop, worker.scheduler.run_function, **asked).get("result")
+        reply = sync(worker.loop, worker.scheduler.run_function, function=function, args=args)
+        return reply.get("result")
 
 
 def _function_of(key: Any) -> Any:

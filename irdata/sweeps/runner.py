@@ -72,6 +72,7 @@ class Submissions:
         futures = self.client.get(graph, list(places), sync=False, priority=-number)
         for future, own in zip(futures, places.values(), strict=True):
             self.running[future] = number, own
+            assert self.client.loop
             self.client.loop.add_callback(self._fetch, future)
         self.blocks_left[number] = len(futures)
 

@@ -12,7 +12,7 @@ from scratch_clusters import external_cluster, external_worker, wait_until
 from sweeping import DONE, SMALL, assert_finished, computed, read, run
 
 import irdata as ir
-from irdata.clusters import connection
+from irdata.clusters import connection, waiting
 
 
 @pytest.fixture(scope="module")
@@ -102,6 +102,7 @@ def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_ends_the_run(tmp_path):
     with ThreadPoolExecutor() as pool:
         with external_cluster(tmp_path, workers=0) as (address, _):
@@ -109,6 +110,21 @@ def test_a_lost_scheduler_ends_the_run(tmp_path):
             wait_until((tmp_path / "s.zarr").exists)
         with pytest.raises(ir.ClusterError, match="the same command resumes"):
             running.result(120)
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_falls_silent_ends_the_run(remote, tmp_path, monkeypatch):
+    monkeypatch.setattr(waiting, "ANSWER_SECONDS", 2)
+    frozen = psutil.Process(remote.run_on_scheduler(os.getpid))
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run, SMALL, tmp_path / "s.zarr", scheduler=remote.scheduler.address)
+        wait_until((tmp_path / "s.zarr").exists)
+        frozen.suspend()
+        try:
+            with pytest.raises(ir.ClusterError, match="no answer from the scheduler in 2 s"):
+                running.result(120)
+        finally:
+            frozen.resume()
 
 
 @pytest.mark.parametrize(
@@ -146,6 +162,7 @@ def test_a_local_cluster_has_one_blas_thread_and_leaves_no_trace(tmp_path, monke
     assert "3/3" in shown
 
 
+@pytest.mark.slow
 def test_local_workers_run_the_users_preload_and_mute_a_cut_heartbeat(tmp_path):
     def logs(message):
         import logging

@@ -65,8 +65,8 @@ def test_a_long_task_is_told_of_but_not_cut_short(client, tmp_path, capsys, monk
 
 
 def test_a_peer_that_never_answers_is_named(monkeypatch, capsys):
-    monkeypatch.setattr(waiting, "SILENT_SECONDS", 0.01)
-    monkeypatch.setattr(waiting, "ANSWER_SECONDS", 0.02)
+    monkeypatch.setattr(waiting, "SILENT_SECONDS", 0)
+    monkeypatch.setattr(waiting, "ANSWER_SECONDS", 0.5)
     thaw = threading.Event()
     with pytest.raises(ir.ClusterError, match="no answer from the scheduler"):
         waiting.answer_of("the scheduler", thaw.wait)
