@@ -26,6 +26,7 @@ bench: $(VENV)/installed-dev
 pictures: $(VENV)/installed-dev
 	$(BIN)/python docs/pictures/accuracy.py
 	$(BIN)/python docs/pictures/dashboard.py
+	$(BIN)/python docs/pictures/studies.py
 	$(BIN)/python docs/pictures/fit.py
 
 # pip can take many minutes to match the S3 packages' versions. uv takes seconds.
