@@ -7,6 +7,8 @@ import numpy as np
 from scipy.linalg import block_diag, cholesky, eigh, qr, solve, solve_triangular
 
 from irdata.approx.bases.indexing import degree_slice, mode_count, single_index
+from irdata.approx.bases.patches import PatchedBasis
+from irdata.approx.bases.tiling import tiling_of
 from irdata.approx.bases.recurrence import Degree, RecurrenceBasis, stack_products
 from irdata.approx.checks import EPS, Array, blocks
 from irdata.approx.domains.cubature import Cubature
@@ -17,8 +19,8 @@ REGION_DEGREE = 80
 
 _MOST_NOISE = 1e-3  # of a mode's values, whose mean square is 1
 _DIRECT_NODES = 40  # for each mode; a larger rule is thinned, and the result corrected
-_THINNED_NODES = 8
-_CANDIDATES = 24
+_THINNED_NODES = 5
+_CANDIDATES = 16
 _PROBES = 200
 
 
@@ -99,7 +101,9 @@ def _roughly(domain: Domain, frame: Frame, rule: Cubature, degree: int) -> Recur
 
 def _corrected(rough: RecurrenceBasis, rule: Cubature) -> list[Degree]:
     """The recurrence of U⁻ᵀ times the rough modes, where UᵀU is their Gram matrix on the rule."""
-    fast = rough.suited_to(rule.weights.size, 1)
+    # High modes need not be orthonormal to the last digit: by degree 64, six may go.
+    slack = 1e6 ** np.minimum(np.arange(1, rough.degree + 1) / 64, 1) ** 2
+    fast = PatchedBasis(rough, tiling_of(rough, slack)) if rough.degree > 8 else rough
     upper = cholesky(fast.gram(fast.moments(*rule)), check_finite=False)
     degrees, onward, carried = [], np.empty((0, 1)), np.zeros((2, 1, 1))
     for n, (_, expansion) in enumerate(rough.degrees, 1):

@@ -181,7 +181,7 @@ def _growth(basis: Modes, patch: Trapezoid) -> tuple[float, float]:
     return float(squares.sum()), float(squares[basis.domain.overshoot(points) > 0].sum())
 
 
-def _with_shape(basis: Modes, patch: Trapezoid) -> Trapezoid:
+def _with_shape(basis: Modes, patch: Trapezoid, slack: Array) -> Trapezoid:
     """Small patches need fewer terms: as many as stand above rounding along three lines."""
     nodes, to_series = chebyshev_nodes(basis.degree + 1)
     across, shape = np.array([-0.99, 0.0, 0.99]), []
@@ -197,12 +197,15 @@ def _with_shape(basis: Modes, patch: Trapezoid) -> Trapezoid:
             / np.arange(2, nodes.size + 1)[:, None]
         )
         noise = np.sqrt((basis.noise(points[:, ::7]) ** 2).mean(axis=1))
-        needed = sizes > np.maximum(noise, 16 * EPS * sizes.max(axis=1))[:, None]
+        needed = sizes > np.maximum(noise, EPS * np.maximum(16 * sizes.max(axis=1), slack))[:, None]
         shape.append(int(np.flatnonzero(np.tril(needed, 1).any(axis=0)).max(initial=1)) + 1)
     return patch._replace(shape=(shape[0], shape[1]))
 
 
-def tiling_of(basis: Modes) -> Tiling:
+def tiling_of(basis: Modes, slack: Array | None = None) -> Tiling:
+    """`slack` lets each degree from 1 lose so many roundings more, for fewer and shorter series."""
+    slack = np.ones(basis.degree) if slack is None else slack
+    most = _MOST_GROWTH * slack[-1]
     curves = [basis.frame.to_local(curve) for curve in basis.domain.curves()]
     edges = np.concatenate([[curve[:, :-1], curve[:, 1:]] for curve in curves], axis=2)
     whole = _Cell(np.array([edges.min(axis=(0, 2)), edges.max(axis=(0, 2))]), edges)
@@ -215,10 +218,10 @@ def tiling_of(basis: Modes) -> Tiling:
         if patch is None:
             continue
         own, outside = (patch.area / area * part for part in _growth(basis, patch))
-        if outside <= _MOST_GROWTH and (patch := _with_shape(basis, patch)).terms <= room:
+        if outside <= most and (patch := _with_shape(basis, patch, slack)).terms <= room:
             node.slot, growth, room = len(patches), growth + own, room - patch.terms
             patches.append(patch)
-        elif outside <= _MOST_GROWTH or cells >= _MOST_CELLS:
+        elif outside <= most or cells >= _MOST_CELLS:
             bare += patch.area
         else:
             options = []

@@ -131,7 +131,7 @@ def find_spikes(
     The fit saw none of `left_out`. A scatter below `least` times the values' scale counts as that.
     """
     affordable = (
-        points.observations * len(coefficients) ** 2 < 1e10
+        points.observations * len(coefficients) ** 2 < 2e9
         and points.count < 20_000
         and not has_nodes
     )

@@ -30,6 +30,7 @@ from irdata.approx.solver.refinement import solve
 _CEILINGS = (16, 32, 48, 64)
 _FEWEST_SMOOTHED = 12  # observations; fewer cannot tell noise from shape
 _MOST_SWING = 0.5  # stricter than the warning, since a lower degree is at hand
+_NEARLY_EXACT = 1e-7**2
 _DEAD_PENALTY = 1e4
 
 
@@ -180,12 +181,14 @@ def _climbed(points: Points, options: Options, judge: Judge, neighbours: Neighbo
         ceiling = pending.pop(0)
         basis = basis_within(domain, options.space, ceiling)
         rung = _Rung(Stage(basis, points), options, judge)
-        if not pending or basis.degree < ceiling:
+        # The last rung costs more than all others, and few points gain from it only if exact.
+        is_few = ceiling == ceilings[-2] and points.observations < 2 * basis.count(ceilings[-1])
+        if not pending or basis.degree < ceiling or (is_few and rung.scores.min() > _NEARLY_EXACT):
             return rung
         promising, far = rung.may_gain(neighbours)
         if not promising:
             return rung
-        if far and len(pending) == 2:
+        if far and len(pending) == 2 and points.observations >= 2 * basis.count(pending[1]):
             del pending[0]
         del rung  # its matrices are large
 
