@@ -12,14 +12,12 @@ from threadpoolctl import threadpool_info
 
 import irdata as ir
 
-SECTIONS = ("fits", "sweeps", "peers", "growth")
+SECTIONS = ("fits", "release", "commands", "sweeps", "peers", "growth")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    parser.add_argument(
-        "--maps", type=Path, metavar="FOLDER", help="files of x, y, value on disks, for the peers"
-    )
+    parser.add_argument("--maps", type=Path, metavar="FOLDER", help="a folder of measured maps")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()}; choose from {', '.join(SECTIONS)}")

@@ -13,11 +13,12 @@ def design(domain: Domain, space: str, r: int, x: Array, y: Array) -> Array:
     For true polynomials they are those of the enclosing disk: the cheapest basis of that space.
     Each radial polynomial is computed once, for its sine and its cosine.
     """
-    u, v = (
-        domain.to_disk(x, y)
-        if space == "mapped"
-        else domain.disk_map.frame.to_local(np.array([x, y]))
-    )
+    if domain.disk_map is None:
+        u, v = (np.array([x, y]).T - np.mean(domain.box, axis=0)).T / domain.size
+    elif space == "mapped":
+        u, v = domain.to_disk(x, y)
+    else:
+        u, v = domain.disk_map.frame.to_local(np.array([x, y]))
     rho, turn = np.hypot(u, v), np.exp(1j * np.arctan2(v, u))
     powers = np.cumprod(np.broadcast_to(turn, (r, turn.size)), axis=0)
     cos, sin = powers.real.copy(), powers.imag.copy()

@@ -48,7 +48,7 @@ def _on_a_cluster(workers: int, count: int = 10_000_000, chunk: int = 500_000) -
         for parts in zip(*pairs, strict=True)
     )
     with (
-        Target.of(None, None, None, workers, ":0").connected() as client,
+        Target.of(None, None, None, workers, "127.0.0.1:0").connected() as client,
         dask.config.set(scheduler=client),
         child_memory(os.getpid()) as sizes,
     ):

@@ -1,7 +1,9 @@
 """Timing, memory, errors and tables, for all the benchmarks."""
 
+import os
 import statistics
 import subprocess
+import sys
 import threading
 import time
 import tracemalloc
@@ -14,6 +16,8 @@ import psutil
 from tabulate import tabulate
 
 from irdata.approx.checks import Array
+
+IRDATA = [sys.executable, "-m", "irdata"]
 
 
 def smooth(x: Array, y: Array) -> Array:
@@ -63,8 +67,13 @@ def child_memory(parent: int) -> Iterator[list[int]]:
         done.set()
 
 
-def quietly(command: Sequence[Any]) -> None:
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+def quietly(command: Sequence[Any], **options: Any) -> None:
+    subprocess.run(list(map(str, command)), check=True, capture_output=True, **options)
+
+
+def usual_environment() -> dict[str, str]:
+    """That of a user's command, which sets no limit on threads."""
+    return {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
 
 
 def duration(seconds: float) -> str:

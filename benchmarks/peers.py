@@ -11,6 +11,7 @@ from scipy.interpolate import RBFInterpolator
 
 import irdata as ir
 from benchmarks.measuring import duration, rms, show, smooth, timed
+from benchmarks.regions import pupil
 from irdata.approx.bases.indexing import modes
 from irdata.approx.checks import Array
 
@@ -18,12 +19,12 @@ Fitted = Callable[[Array, Array], Array]
 Method = Callable[[Array, Array, Array], Fitted]
 
 
-def _prysm(disk: ir.Disk, r: int, x: Array, y: Array, values: Array) -> Fitted:
+def _prysm(domain: ir.Domain, r: int, x: Array, y: Array, values: Array) -> Fitted:
     from prysm import polynomials
 
     def basis(x: Array, y: Array) -> Array:
         orders = list(zip(*(axis.tolist() for axis in modes(r)), strict=True))
-        polar = np.hypot(x, y) / disk.radius, np.arctan2(y, x)
+        polar = np.hypot(x, y) / domain.size, np.arctan2(y, x)
         return np.array(list(polynomials.zernike_nm_sequence(orders, *polar)))
 
     coefficients = polynomials.lstsq(basis(x, y), values)
@@ -45,12 +46,13 @@ def _rbf(options: dict[str, Any], x: Array, y: Array, values: Array) -> Fitted:
 
 def _methods(domain: Any, degrees: list[int], count: int) -> dict[str, Method]:
     methods: dict[str, Method] = {}
-    peer, package = (_prysm, "prysm") if domain.shape == "disk" else (_galsim, "galsim")
+    peer, package = (_galsim, "galsim") if domain.shape == "annulus" else (_prysm, "prysm")
     for r in degrees:
         methods[f"irdata, r = {r}"] = partial(ir.fit, domain, m=None, r=r)
         if find_spec(package):
             methods[f"{package}, r = {r}"] = partial(peer, domain, r)
     methods["irdata, auto"] = partial(ir.fit, domain)
+    methods["irdata, detail"] = partial(ir.fit, domain, detail=True)
     if count <= 12_000:  # its matrix has count² entries
         methods["RBFInterpolator"] = partial(_rbf, {})
     if count > 1000:
@@ -83,7 +85,11 @@ def main(arguments: Namespace) -> None:
         points = [(domain.sample(10_201, seed), domain.sample(5000, 9)) for seed in range(3)]
         splits = [[(*part, smooth(*part)) for part in pair] for pair in points]
         _compare(f"exp(-xy) at 10,201 points of the {domain.shape}", domain, [10, 24], splits)
-    for path in sorted(arguments.maps.glob("*.csv")) if arguments.maps else []:
+    mask = pupil(256)
+    pixels = np.array(np.meshgrid(mask.x, mask.y))[:, mask.valid]
+    splits = [_split(np.vstack([pixels, smooth(*pixels)]), seed) for seed in range(3)]
+    _compare("exp(-xy) on a masked pupil of 256 × 256, a fifth held out", mask, [7, 24], splits)
+    for path in sorted(arguments.maps.glob("*_disk.csv")) if arguments.maps else []:
         samples = ir.read_samples(path)
         columns = np.array([samples.x, samples.y, samples.values])
         columns = columns[:, np.isfinite(columns).all(axis=0)]

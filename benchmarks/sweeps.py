@@ -17,6 +17,7 @@ from distributed import get_task_stream
 import irdata as ir
 from benchmarks import baseline
 from benchmarks.measuring import (
+    IRDATA,
     child_memory,
     duration,
     median_time,
@@ -32,9 +33,7 @@ from irdata.clusters.connection import Target
 from irdata.specs import spec_file
 from irdata.specs.spec import load_spec
 from irdata.stores import writer
-from irdata.sweeps import point_sets
 
-IRDATA = [sys.executable, "-m", "irdata"]
 PAPER = spec_file.read_mapping(spec_file.find("paper"))
 PAIRS = [(m, r) for m in PAPER["m"] for r in PAPER["r"] if m < r]
 TURNS = 4
@@ -62,8 +61,7 @@ def _run(spec: dict[str, Any], workers: int) -> Run:
 def _baseline_cell(pair: tuple[int, int]) -> tuple[float, float]:
     """The seconds of one dense fit of f2 on the ellipse, and its error."""
     (m, r), domain = pair, ir.Ellipse()
-    points = point_sets.drawn(domain, 0, PAPER["samples"], PAPER["test_points"], "uniform")
-    x, y, tests = points.x, points.y, (points.test_x, points.test_y)
+    (x, y), tests = domain.sample(PAPER["samples"]), domain.sample(PAPER["test_points"], 1)
     nodes = ir.fit(domain, x, y, x, m, m + 1, "mapped").interpolated
     seconds, coefficients = timed(baseline.fit, domain, "mapped", r, x, y, smooth(x, y), nodes)
     return seconds, rms(
@@ -93,21 +91,18 @@ def _against_baseline(ours: Run, seconds: Array, errors: Array) -> None:
     theirs = seconds.sum() / 2 * series
     own = np.array([ours.rmse.sel(domain="ellipse", function="f2", m=m, r=r) for m, r in PAIRS])
     ratio, accurate = theirs / ours.seconds, int((own <= np.maximum(2 * errors, 2e-14)).sum())
-    met = "yes" if ratio >= 60 and accurate == len(PAIRS) else "NO"
     medians = [f"{np.median(side):.1e}" for side in (own, errors)]
     show(
         f"The paper's study on 2 cores (baseline: the {len(PAIRS)} fits of f2 on the ellipse, "
         f"times {series})",
-        ["irdata", "baseline", "ratio", "target", "our median error", "its", "as accurate", "met"],
+        ["irdata", "baseline", "ratio", "our median error", "its", "as accurate"],
         [
             [
                 duration(ours.seconds),
                 duration(theirs),
                 f"{ratio:.0f}",
-                60,
                 *medians,
                 f"{accurate} of {len(PAIRS)}",
-                met,
             ]
         ],
     )
@@ -122,7 +117,7 @@ def _shares() -> None:
 
     with (
         tempfile.TemporaryDirectory() as folder,
-        Target.of(None, None, None, 2, ":0").connected() as client,
+        Target.of(None, None, None, 2, "127.0.0.1:0").connected() as client,
         mock.patch.object(writer.Writer, "write", timed_write),
     ):
         ir.run({**PAPER, "m": 5, "r": 7}, f"{folder}/warm.zarr", client, progress=False, page=False)

@@ -41,7 +41,7 @@ def with_stacked_points(fit: Callable[P, T]) -> Callable[P, T]:
                 given = (*given[:2], None, *given[2:])
         return fit(*given, **named)
 
-    return shifted  # type: ignore[return-value]
+    return shifted
 
 
 def gathered(

@@ -1,7 +1,6 @@
 """The result of a fit: a function on the domain."""
 
 import dataclasses
-import html
 import numbers
 import warnings
 from collections.abc import Callable
@@ -16,7 +15,7 @@ from irdata.approx import checks
 from irdata.approx.bases import naming
 from irdata.approx.bases.basis import Basis
 from irdata.approx.bases.extremes import peak_to_valley
-from irdata.approx.bases.indexing import mode_count, modes, single_index
+from irdata.approx.bases.indexing import modes, single_index
 from irdata.approx.bases.integrals import integrals_of_basis, restating
 from irdata.approx.bases.naming import Mode
 from irdata.approx.bases.spaces import basis_for
@@ -24,7 +23,8 @@ from irdata.approx.bases.zernike import peak_factor
 from irdata.approx.checks import IN_CACHE, Array, DataWarning, NotApplicable, blocks
 from irdata.approx.domains.cubature import Function, values_of
 from irdata.approx.domains.domain import Domain, check_domain
-from irdata.approx.parts import covariance
+from irdata.approx.parts import covariance, display
+from irdata.approx.parts.arithmetic import added, derived, scaled
 from irdata.approx.parts.covariance import Scatter
 from irdata.approx.parts.gaps import covered_share, in_gaps
 from irdata.approx.parts.local_part import LocalPart
@@ -37,7 +37,6 @@ CORRELATED = (
     "neighbouring residuals are correlated, so the error bars are too small: the noise is not "
     "independent, or the data hold detail that the fit does not follow"
 )
-_OF_THE_DATA = ("residual_rms", "validation_rms", "slope_residual_rms")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -117,36 +116,11 @@ class Approximant:
         """Earlier pickles lack the later fields; all but this one have a default on the class."""
         self.__dict__.update({"outliers": np.empty(0, int), **state})
 
-    def _facts(self) -> dict[str, str]:
-        facts = {"space": repr(self.space), "m": str(self.m), "r": str(self.r)}
-        counts = {
-            "terms": self.terms and len(self.terms),
-            "detail": self.detail and True,
-            "columns": self.coefficients.ndim == 2 and self.coefficients.shape[1],
-            "n_points": self.n_points,
-            "outliers": self.outliers.size,
-        }
-        facts |= {"smoothing": f"{self.smoothing.strength:.3g}"} if self.smoothing else {}
-        facts |= {name: str(count) for name, count in counts.items() if count}
-        errors = {name: getattr(self, name) for name in _OF_THE_DATA}
-        return facts | {name: f"{np.max(e):.3g}" for name, e in errors.items() if e is not None}
-
     def __repr__(self) -> str:
-        facts = ", ".join(f"{name}={text}" for name, text in self._facts().items())
-        return f"Approximant({self.domain!r}, {facts})"
+        return display.as_text(self)
 
     def _repr_html_(self) -> str:
-        rows = {"domain": repr(self.domain), **self._facts()}
-        if self.coverage is not None:
-            rows["coverage"] = f"{self.coverage:.0%}"
-        if self.coefficients.ndim == 1:
-            names, errors = self.mode_names, self.errors_or_nan
-            for j in np.flatnonzero(self._fitted)[:10]:
-                mode, error = self.modes[j], "" if np.isnan(errors[j]) else f" ± {errors[j]:.1e}"
-                rows[f"{mode} {names.get(mode, '')}"] = f"{self.coefficients[j]:.5g}{error}"
-        cells = [*rows.items(), *(("note", note) for note in self.notes)]
-        lines = (f"<tr><th>{html.escape(a)}</th><td>{html.escape(b)}</td></tr>" for a, b in cells)
-        return f"<table><caption>Approximant</caption>{''.join(lines)}</table>"
+        return display.as_html(self)
 
     # Values
 
@@ -236,19 +210,22 @@ class Approximant:
         grid = self.domain.fine_grid(self.r, 3)
         if self.detail:
             grid = np.hstack([grid, self.detail.nodes_in(self.domain)])
-        columns = np.eye(self.coefficients[0].size)
-        ranges = [peak_to_valley(self._column(own)._heights, self.domain, grid) for own in columns]
+        width = 1 + (self.coefficients.dtype.kind == "c")
+        ranges = [
+            peak_to_valley(self._heights(own), self.domain, grid)
+            for own in blocks(self._columns.shape[1], width)
+        ]
         return np.reshape(ranges, self.coefficients.shape[1:])[()]
 
-    def _column(self, unit: Array) -> "Approximant":
-        mixing = np.kron(unit[:, None], np.eye(self._columns.shape[1] // unit.size))
-        coefficients = (self._columns @ mixing).view(self.coefficients.dtype)[:, 0]
-        detail = self.detail and self.detail.scaled(mixing)
-        return dataclasses.replace(self, coefficients=coefficients, detail=detail)
+    def _heights(self, own: slice) -> Callable[[Array], Array]:
+        """One real column as a function, or the modulus of two."""
 
-    def _heights(self, points: Array) -> Array:
-        values = self._values(points)
-        return values[:, 0] if values.shape[1] == 1 else np.hypot(*values.T)
+        def heights(points: Array) -> Array:
+            values = self._basis.evaluate(self._columns[:, own], points)
+            values += self.detail.values(points)[:, own] if self.detail else 0
+            return values[:, 0] if values.shape[1] == 1 else np.hypot(*values.T)
+
+        return heights
 
     # Trust
 
@@ -319,7 +296,8 @@ class Approximant:
         return dict(naming.MODE_NAMES) if self.domain.dimensions == 2 else {(0, 0): "piston"}
 
     @property
-    def _fitted(self) -> Array:
+    def is_fitted(self) -> Array:
+        """Which of the modes are among the terms."""
         return self._among(self.modes if self.terms is None else self.terms)
 
     def _among(self, chosen: Any) -> Array:
@@ -355,12 +333,12 @@ class Approximant:
         if checks.one_of("scale", scale, ("rms", "peak")) == "peak":
             naming.require_plane(dimensions, "peak scaling")
             values = (values.T * peak_factor(n, l)).T
-        places, labels = np.flatnonzero(self._fitted), self.modes
+        places, labels = np.flatnonzero(self.is_fitted), self.modes
         if order is None:
             return {labels[j]: values[j] for j in places}
         naming.require_plane(dimensions, f"the order {order!r}")
         customary = single_index(n, l, "fringe37") <= naming.CUSTOMARY_TERMS
-        if order == "fringe" and self.terms and np.array_equal(customary, self._fitted):
+        if order == "fringe" and self.terms and np.array_equal(customary, self.is_fitted):
             order = "fringe37"
         indices = single_index(n, l, order)
         places = places[customary[places]] if order == "fringe37" else places
@@ -368,38 +346,9 @@ class Approximant:
 
     def to_xarray(self) -> "xr.Dataset":
         """The coefficients and their errors along `mode`, with every label as a coordinate."""
-        import xarray as xr
-
-        n, l = modes(self.r, self.domain.dimensions)
-        names = self.mode_names
-        labels = {"n": n, "l": l, "name": [names.get(mode, "") for mode in self.modes]}
-        if self.domain.dimensions == 2:
-            labels |= {order: single_index(n, l, order) for order in ("ansi", "noll", "fringe")}
-        dims = ("mode", "column")[: self.coefficients.ndim]
-        unit = {"units": self.units[1]} if self.units[1] else {}
-        return xr.Dataset(
-            {
-                "coefficients": (dims, self.coefficients, unit),
-                "coefficient_errors": (dims, self.errors_or_nan, unit),
-            },
-            {name: ("mode", label) for name, label in labels.items()},
-            {
-                "domain": repr(self.domain),
-                "space": self.space,
-                "r": self.r,
-                "notes": "\n".join(self.notes),
-            },
-        ).isel(mode=self._fitted)
+        return display.as_dataset(self)
 
     # New functions from this one
-
-    def _derived(self, **changes: Any) -> "Approximant":
-        """It is no longer the fit of the same points, so it keeps no figure of those."""
-        kept = ("domain", "space", "r", "coefficients", "margin", "terms", "detail", "notes")
-        fields = {
-            name: getattr(self, name) for name in (*kept, "names", "units", "gaps", "scatters")
-        }
-        return Approximant(m=None, **(fields | changes))
 
     def _split(self, names: tuple[Any, ...]) -> tuple[Array, Array]:
         """Which modes are named, and the coefficients of the function's part in them."""
@@ -437,7 +386,7 @@ class Approximant:
     def removed(self, *names: str | Mode) -> "Approximant":
         """What `without` takes away."""
         chosen, part = self._split(names)
-        return self._derived(coefficients=part, detail=None, scatters=self._scatters_in(chosen))
+        return derived(self, coefficients=part, detail=None, scatters=self._scatters_in(chosen))
 
     def restated(self, domain: Domain) -> "Approximant":
         """The same function in the modes of a smaller, moved or turned domain within this one.
@@ -461,7 +410,8 @@ class Approximant:
                 "nothing; give a domain within it, such as the intersection of the two"
             )
         linear = restating(self._basis, basis_for(domain, "polynomial", self.r))
-        return self._derived(
+        return derived(
+            self,
             domain=domain,
             space="polynomial",
             coefficients=self._shaped(linear(self._columns), self.coefficients.shape[:1]),
@@ -471,24 +421,7 @@ class Approximant:
         )
 
     def __mul__(self, factor: complex) -> "Approximant":
-        if not isinstance(factor, numbers.Complex):
-            return NotImplemented
-        checks.finite_number("the factor", abs(factor))
-        factor = float(factor) if isinstance(factor, numbers.Real) else complex(factor)
-        coefficients, detail = self.coefficients * factor, self.detail
-        if detail:
-            a, b = factor.real, factor.imag
-            parts = [1 + (c.dtype.kind == "c") for c in (self.coefficients, coefficients)]
-            turn = np.array([[a, b], [-b, a]])[: parts[0], : parts[1]]
-            detail = detail.scaled(np.kron(np.eye(coefficients[0].size), turn))
-        errors = {name: getattr(self, name) for name in _OF_THE_DATA}
-        return dataclasses.replace(
-            self,
-            coefficients=coefficients,
-            detail=detail,
-            scatters=tuple(scatter.scaled(np.array(factor)) for scatter in self.scatters),
-            **{name: e * abs(factor) for name, e in errors.items() if e is not None},
-        )
+        return scaled(self, factor) if isinstance(factor, numbers.Complex) else NotImplemented
 
     __rmul__ = __mul__
 
@@ -502,42 +435,7 @@ class Approximant:
         return self + -other if isinstance(other, Approximant) else NotImplemented
 
     def __add__(self, other: "Approximant") -> "Approximant":
-        if not isinstance(other, Approximant):
-            return NotImplemented
-        _require_alike(self, other)
-        both, r = [self, other], max(self.r, other.r)
-        if self.coefficients.dtype != other.coefficients.dtype:
-            both = [p * (1 + 0j) for p in both]
-        size = mode_count(r, self.domain.dimensions)
-        total = np.zeros((size, *self.coefficients.shape[1:]), both[0].coefficients.dtype)
-        for p in both:
-            total[: len(p.coefficients)] += p.coefficients
-        details = [p.detail for p in both if p.detail]
-        gaps = [p.gaps for p in both if p.gaps is not None]
-        return self._derived(
-            r=r,
-            coefficients=total,
-            margin=min(self.margin, other.margin),
-            terms=self.terms and other.terms and tuple(dict.fromkeys(self.terms + other.terms)),
-            detail=sum(details[1:], details[0]) if details else None,
-            notes=tuple(dict.fromkeys(self.notes + other.notes)),
-            gaps=np.concatenate(gaps, axis=2) if len(gaps) == 2 else None,
-            scatters=self.scatters and other.scatters and self.scatters + other.scatters,
-        )
-
-
-def _require_alike(p: Approximant, q: Approximant) -> None:
-    if p.domain != q.domain:
-        raise ValueError(
-            f"the fits have different domains, {p.domain!r} and {q.domain!r}; restate both on one"
-        )
-    if p.space != q.space:
-        raise ValueError(f"the fits have different spaces, {p.space!r} and {q.space!r}")
-    if p.coefficients.shape[1:] != q.coefficients.shape[1:]:
-        raise ValueError("the fits have different numbers of columns")
-    for own, other in zip(p.units, q.units, strict=True):
-        if own and other and own != other:
-            raise ValueError(f"the fits have different units, {own} and {other}")
+        return added(self, other) if isinstance(other, Approximant) else NotImplemented
 
 
 def check_approximant(p: Any) -> Approximant:

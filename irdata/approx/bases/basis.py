@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.linalg.blas import dsyrk
@@ -15,7 +15,7 @@ from irdata.approx.domains.domain import Domain
 
 _LEADING_MODES = 28
 
-Matrix = Array | csr_array
+Matrix: TypeAlias = Array | csr_array
 Part = slice | Array  # some of the points
 # Each kind of basis has its own form of these, and only hands them back to itself.
 Table = Any

@@ -8,8 +8,8 @@ from scipy.linalg import block_diag, cholesky, eigh, qr, solve, solve_triangular
 
 from irdata.approx.bases.indexing import degree_slice, mode_count, single_index
 from irdata.approx.bases.patches import PatchedBasis
-from irdata.approx.bases.tiling import tiling_of
 from irdata.approx.bases.recurrence import Degree, RecurrenceBasis, stack_products
+from irdata.approx.bases.tiling import tiling_of
 from irdata.approx.checks import EPS, Array, blocks
 from irdata.approx.domains.cubature import Cubature
 from irdata.approx.domains.domain import Domain
@@ -45,7 +45,7 @@ def _whitening(rule: Cubature) -> Frame:
     """Coordinates with the moments of the unit disk, so that neither swamps the other."""
     origin = rule.points[:, 0] + (rule.points - rule.points[:, :1]) @ rule.weights
     spread = (rule.points - origin[:, None]) * np.sqrt(rule.weights)
-    return Frame.of(origin, 2 * np.linalg.qr(spread.T, mode="r").T)
+    return Frame.of(origin, 2 * qr(spread.T, mode="raw")[1].T)
 
 
 def _on_rule(domain: Domain, frame: Frame, rule: Cubature, degree: int) -> RecurrenceBasis:

@@ -210,7 +210,8 @@ def tiling_of(basis: Modes, slack: Array | None = None) -> Tiling:
     edges = np.concatenate([[curve[:, :-1], curve[:, 1:]] for curve in curves], axis=2)
     whole = _Cell(np.array([edges.min(axis=(0, 2)), edges.max(axis=(0, 2))]), edges)
     area = basis.domain.measure / abs(np.linalg.det(basis.frame.axes))
-    root, patches, growth, bare = Node(), [], 1.0, 0.0
+    patches: list[Trapezoid] = []
+    root, growth, bare = Node(), 1.0, 0.0
     pending = deque([(root, whole, whole.enclosure(basis))])
     cells, room = 1, _MOST_ENTRIES // mode_count(basis.degree)
     while pending:

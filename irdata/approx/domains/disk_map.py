@@ -66,8 +66,8 @@ class DiskMap:
         distance = self.inner + rho * (self.edge(cos, sin) - self.inner)
         # Written out, so that a seed gives the same points whatever the BLAS.
         p, q = (self.a * distance * cos).ravel(), (self.b * distance * sin).ravel()
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        return np.array([cos * p - sin * q + self.center[0], sin * p + cos * q + self.center[1]])
+        c, s = math.cos(self.angle), math.sin(self.angle)
+        return np.array([c * p - s * q + self.center[0], s * p + c * q + self.center[1]])
 
     def to_disk(self, points: Array) -> Array:
         distance, cos, sin = self.local_polar(points)

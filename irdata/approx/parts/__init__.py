@@ -1,4 +1,5 @@
 """What an approximant holds besides its coefficients: error bars, gaps, smoothing and detail.
 
-Pickled fits name these modules and classes, so they keep their paths.
+Pickled fits name their modules and classes, so those keep their paths. `arithmetic.py` and
+`display.py` work on all the parts together.
 """

@@ -2,7 +2,8 @@
 
 import functools
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,7 +21,8 @@ _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
 _CLUSTER = 16
 
 
-class _Cleaner(NamedTuple):
+@dataclass(frozen=True)
+class _Cleaner:
     """Leaves out what is unusable, and gives a missing observation the weight 0."""
 
     left_out: Array
@@ -150,8 +152,8 @@ class Points:
         low, high = self.survey.low, self.survey.high
         if not self.has_slopes:
             return low[0], high[0]
-        reach = np.maximum(-low, high)[np.nonzero(self.channels)].max(axis=0, initial=0.0)
-        low, high = (low[0], high[0]) if self.has_values else (0.0, 0.0)
+        reach = np.maximum(-low, high)[np.flatnonzero(self.channels)].max(axis=0, initial=0.0)
+        low, high = (low[0], high[0]) if self.has_values else np.zeros((2, self.columns))
         middle, reach = (low + high) / 2, reach * self.domain.size
         return np.minimum(low, middle - reach), np.maximum(high, middle + reach)
 

@@ -84,9 +84,9 @@ def misfits(design: Design, points: Points, coefficients: Sequence[Array]) -> li
     visit = functools.partial(_misfit, product, product.expand(together), points.scale)
     sums, squares, peak = points.reduce(visit, Misfit.merged)
     shape = (len(points.channels), len(coefficients), points.columns)
-    sums = np.hsplit(design.lower(product.contract(sums)), len(coefficients))
+    each = np.hsplit(design.lower(product.contract(sums)), len(coefficients))
     squares, peak = squares.reshape(shape).swapaxes(0, 1), peak.reshape(shape).max(axis=0)
-    return list(map(Misfit, sums, squares, peak))
+    return list(map(Misfit, each, squares, peak))
 
 
 def solve(

@@ -48,7 +48,7 @@ class Survey:
 
 def present(chunk: Chunk) -> Array:
     """By (point, channel): whether there is an observation."""
-    found = ~(np.isnan(chunk.values).any(axis=2) | np.isnan(chunk.points).any(axis=0)[:, None])
+    found = ~(np.isnan(chunk.values).any(axis=2) | np.c_[np.isnan(chunk.points).any(axis=0)])
     return found if chunk.weights is None else found & (chunk.weights > 0)
 
 
@@ -72,8 +72,8 @@ def surveyed(domain: Domain, tolerance: float, channels: tuple[int, ...], chunk:
     seen, missing, partly = present(chunk), 0, 0
     if not seen.all():
         gaps = np.isnan(chunk.values)
-        partly = int((gaps.any(axis=2) & ~gaps.all(axis=2)).any(axis=1).sum())
-        usable = seen.any(axis=1)
+        partly = int(np.any(gaps.any(axis=2) & ~gaps.all(axis=2), axis=1).sum())
+        usable = np.asarray(seen.any(axis=1))
         missing, chunk, seen = int(usable.size - usable.sum()), chunk.select(usable), seen[usable]
     overshoot = domain.overshoot(chunk.points)
     inside = overshoot <= tolerance
