@@ -24,6 +24,9 @@ _FEWEST_NODES = 200**2
 _AMPLE_NODES = 600_000
 _MOST_NODES = 2_000_000  # or four for each point
 _GAP = 1.5, 4.0  # the distances, in spacings, over which a gap's own fill takes over
+_GAP_AT_STRAYS = 0.25, 1.5  # and beside sites that are not to be extrapolated
+_STRAYS_REACH = 4.0, 7.0
+_EMPTY_RADIUS = 2.0  # of the least disk without sites that is a gap
 
 
 def usual_spacing(points: Array, extent: float) -> float:
@@ -104,17 +107,19 @@ class Layout:
         """The weighted mean over each site's points."""
         return np.bincount(self.site_of, self.weights * values) / self._totals
 
-    @cached_property
-    def _has_site(self) -> Array:
+    def _marked(self, places: Array) -> Array:
         found = np.zeros(self.grid.shape, bool)
-        found[tuple(np.rint(self.sites.places / self.step).astype(int).T)] = True
+        found[tuple(np.rint(places / self.step).astype(int).T)] = True
         return found
+
+    def _distances_to(self, where: Array) -> Array:
+        return ndimage.distance_transform_edt(~where, self.step)
 
     @cached_property
     def is_inside(self) -> Array:
         origin, step, (nx, ny) = self.grid
         x, y = origin[0] + step[0] * np.arange(nx), origin[1] + step[1] * np.arange(ny)
-        return self.domain.contains(x[:, None], y) | self._has_site
+        return self.domain.contains(x[:, None], y) | self._marked(self.sites.places)
 
     @cached_property
     def is_needed(self) -> Array:
@@ -123,13 +128,33 @@ class Layout:
     @cached_property
     def distances(self) -> Array:
         """From each node to the nearest site."""
-        return ndimage.distance_transform_edt(~self._has_site, self.step)
+        return self._distances_to(self._marked(self.sites.places))
+
+    @cached_property
+    def _is_deep(self) -> Array:
+        return self.is_inside & (self.distances > _EMPTY_RADIUS)
 
     @cached_property
     def gap_share(self) -> Array:
         """Rises smoothly from 0 near the sites to 1 in gaps; 0 everywhere if there is no gap."""
-        rise = np.interp(self.distances, _GAP, [0, 1]) * self.is_needed
-        return rise * rise * (3 - 2 * rise) * (rise[self.is_inside].max() > 0.2)
+        return _ramp(self.distances, _GAP) * self.is_needed * self._is_deep.any()
+
+    @cached_property
+    def _depths(self) -> Array:
+        """How far each node lies within a gap; unlike `distances`, negative among the sites."""
+        return _EMPTY_RADIUS - self._distances_to(self._is_deep)
+
+    @cached_property
+    def rim(self) -> Array:
+        """The sites near gaps."""
+        nodes = np.rint(self.sites.places / self.step).astype(int)
+        return np.flatnonzero(self._depths[tuple(nodes.T)] > -_GAP[1])
+
+    def gap_share_with(self, strays: Array) -> Array:
+        """`gap_share`, but rising at once beside those sites."""
+        distances = self._distances_to(self._marked(self.sites.places[strays]))
+        beside = _ramp(self._depths, _GAP_AT_STRAYS) * (1 - _ramp(distances, _STRAYS_REACH))
+        return self.gap_share + (1 - self.gap_share) * beside * self.is_needed
 
     @cached_property
     def tiles(self) -> list[Tiles]:
@@ -160,6 +185,11 @@ class Layout:
         rise = ndimage.maximum_filter(ndimage.morphological_gradient(edge, 3), 3)[nearest]
         allowed = rise * ndimage.distance_transform_cdt(~self.is_inside)
         return np.clip(nodes, edge - allowed, edge + allowed)
+
+
+def _ramp(distances: Array, ends: tuple[float, float]) -> Array:
+    rise = np.interp(distances, ends, [0, 1])
+    return rise * rise * (3 - 2 * rise)
 
 
 def _nearest(where: Array) -> tuple[Array, ...]:

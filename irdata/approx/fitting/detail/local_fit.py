@@ -18,7 +18,9 @@ from irdata.approx.fitting.detail.choice import (
 )
 from irdata.approx.fitting.detail.grid import FEWEST_SITES, Grid, Layout, Trend, usual_spacing
 from irdata.approx.fitting.detail.kriging import Kernel
-from irdata.approx.fitting.detail.tiles import Kriged, Tiles, krige
+from irdata.approx.fitting.detail.sites import Sites
+from irdata.approx.fitting.detail.strays import find_strays
+from irdata.approx.fitting.detail.tiles import Kriged, Tiles, krige, lay_tiles
 from irdata.approx.parts.local_part import Layer, LocalPart
 
 MAX_DETAIL_POINTS = 5_000_000
@@ -169,12 +171,15 @@ class _Column:
         nodes, smoothed, errors = np.zeros(layout.grid.shape), 0.0, alone * self.trend_errors
         noise_share = 0.0
         for (kernel, target), share in blend.items():
-            kriged = self._kriged(kernel, target, layout.tiles)
+            kriged = self._kriged(kernel, target)
             nodes += share * kriged.nodes
             smoothed, errors = smoothed + share * kriged.smoothed, errors + share * kriged.errors
             noise_share += share * self._tried(kernel)[1]
-        fill, gap_distances, gap_squares = self._gaps(next(iter(blend))[0].noise)
-        nodes += layout.gap_share * ((1 - alone) * fill - nodes)
+        # A thin plate fills the gaps, since smoother kernels overshoot far from their points.
+        plate = Kernel(noise=max(next(iter(blend))[0].noise, 0.01))
+        target, gap_distances, gap_squares = self._gap_trial(plate)
+        nodes, doubt = self._filled(nodes / (1 - alone), plate, target)
+        nodes *= 1 - alone
         coefficients = layout.spline(layout.tamed(nodes))
 
         error, lost, trend_error = (
@@ -191,39 +196,65 @@ class _Column:
         variances *= np.maximum(layout.distances / known[-1], 1) ** 2
         return _Surface(
             self.scale * coefficients,
-            (self.scale * (1 - alone)) ** 2 * variances,
+            (self.scale * (1 - alone)) ** 2 * (variances + doubt),
             self.scale * math.sqrt(error + lost + self.scatter),
             is_better=error + lost < self.distrust * trend_error,
             is_blurred=lost > 0.1 * error,
         )
 
-    def _kriged(self, kernel: Kernel, target: int, tiles: list[Tiles]) -> Kriged:
+    def _less_trend(self, nodes: Array, target: int) -> Array:
+        if target == _VALUES:
+            nodes[self.layout.is_needed] -= self.layout.trend_at_nodes[:, self.column] / self.scale
+        return nodes
+
+    def _kriged(self, kernel: Kernel, target: int) -> Kriged:
         """What kriging a target adds to the trend."""
-        layout = self.layout
+        layout, values = self.layout, self.targets[:, target]
         nodes, smoothed, errors = krige(
-            layout.sites, self.targets[:, target], kernel, tiles, layout.step, layout.grid.shape
+            layout.sites, values, kernel, layout.tiles, layout.step, layout.grid.shape
         )
         if target == _VALUES:
-            nodes[layout.is_needed] -= layout.trend_at_nodes[:, self.column] / self.scale
             smoothed -= self.trend
         else:
             errors += self._unseen(self._tried(kernel)[1], slice(None))
-        return Kriged(nodes, smoothed, errors)
+        return Kriged(self._less_trend(nodes, target), smoothed, errors)
 
-    def _gaps(self, noise: float) -> tuple[Array | float, Array, Array]:
-        """The fill of the gaps, and its mean square error at some distances from the sites.
-
-        It is a thin-plate spline, since smoother kernels overshoot far from their points.
-        """
-        layout, kernel = self.layout, Kernel(noise=max(noise, 0.01))
+    def _gap_trial(self, kernel: Kernel) -> tuple[int, Array, Array]:
+        """The target to fill gaps with; distances from the sites, and its mean square errors."""
+        layout = self.layout
         depths = layout.distances[layout.is_inside & (layout.gap_share > 0)]
         distances, squares = errors_in_gaps(
             layout.sites, self.targets, kernel, depths.max(initial=0)
         )
-        if not depths.size:
-            return 0.0, distances, squares[:, _RESIDUALS]
-        # The residuals always look easier, since the trend had no gap where they are tried. Only
-        # a wide margin shows that the trend knows more than a thin plate does.
-        typical = squares[abs(np.log(distances / np.median(depths))).argmin()]
-        target = _RESIDUALS if 10 * typical[_RESIDUALS] < typical[_VALUES] else _VALUES
-        return self._kriged(kernel, target, layout.gap_tiles).nodes, distances, squares[:, target]
+        target = _RESIDUALS
+        if depths.size:
+            # The residuals always look easier, since the trend had no gap where they are tried.
+            # Only a wide margin shows that the trend knows more than a thin plate does.
+            typical = squares[abs(np.log(distances / np.median(depths))).argmin()]
+            target = _RESIDUALS if 10 * typical[_RESIDUALS] < typical[_VALUES] else _VALUES
+        return target, distances, squares[:, target]
+
+    def _filled(self, nodes: Array, kernel: Kernel, target: int) -> tuple[Array, Array | float]:
+        """The nodes with their gaps filled, and the variance that strays on the rims add.
+
+        The fill leaves strays out. They may be the edge of something real, so two standard errors
+        reach the fill that follows them.
+        """
+        layout, values = self.layout, self.targets[:, target]
+        if not layout.gap_share.any():
+            return nodes, 0.0
+
+        def fill(sites: Sites, values: Array, tiles: list[Tiles], share: Array) -> Array:
+            found = krige(sites, values, kernel, tiles, layout.step, layout.grid.shape).nodes
+            return nodes + share * (self._less_trend(found, target) - nodes)
+
+        sites = layout.sites
+        trusting = fill(sites, values, layout.gap_tiles, layout.gap_share)
+        strays = find_strays(sites, values, layout.rim, min(1, sites.coarsest))
+        if not 0 < strays.size < sites.count / 4:
+            return trusting, 0.0
+        sites = Sites(np.delete(sites.places, strays, 0), np.delete(sites.weights, strays))
+        share = layout.gap_share_with(strays)
+        tiles = lay_tiles(sites, layout.step, share > 0)
+        wary = fill(sites, np.delete(values, strays), tiles, share)
+        return wary, ((trusting - wary) / 2) ** 2
