@@ -15,6 +15,7 @@ import irdata as ir
 from benchmarks.measuring import duration, median_time, rms, show, timed
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
+from irdata.samples import read_maps
 
 Map = tuple[str, Domain, Array]  # the array has the rows x, y and value
 
@@ -54,7 +55,7 @@ def measured_maps(folder: Path) -> Iterator[Map]:
     """The first map of each file that has heights."""
     for path in sorted(filter(Path.is_file, folder.iterdir())):
         try:
-            samples = ir.read_maps(path)[0]
+            samples = read_maps(path)[0]
         except ValueError:
             continue
         columns = np.array([samples.x, samples.y, samples.values])
