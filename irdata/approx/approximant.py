@@ -386,7 +386,8 @@ class Approximant:
     def removed(self, *names: str | Mode) -> "Approximant":
         """What `without` takes away."""
         chosen, part = self._split(names)
-        return derived(self, coefficients=part, detail=None, scatters=self._scatters_in(chosen))
+        scatters = tuple(scatter.corrected(None) for scatter in self._scatters_in(chosen))
+        return derived(self, coefficients=part, detail=None, scatters=scatters)
 
     def restated(self, domain: Domain) -> "Approximant":
         """The same function in the modes of a smaller, moved or turned domain within this one.

@@ -36,7 +36,9 @@ _FIELDS = {
 }
 _REQUIRED = list(_FIELDS)[:5]
 FIXED_NAMES = ("n", "l", "coefficient_errors", "penalties", *_FIELDS)
-OWN_NAME = re.compile("|".join([*FIXED_NAMES, r"(covariance_root|noise)_\d+", r"detail_\w+"]))
+OWN_NAME = re.compile(
+    "|".join([*FIXED_NAMES, r"(covariance_root|noise|uncorrected)_\d+", r"detail_\w+"])
+)
 
 
 def attributes_of(p: Approximant) -> dict[str, Any]:
@@ -74,6 +76,8 @@ def arrays_of_fit(p: Approximant) -> dict[str, Named]:
         dims = f"mode_{k}", f"source_{k}"
         put(f"covariance_root_{k}", scatter.root, dims, "root of the covariance for unit noise")
         put(f"noise_{k}", scatter.noise, ("noise_column",), "standard deviation of the noise")
+        if p.detail:
+            put(f"uncorrected_{k}", scatter.uncorrected, ("noise_column",), "share left by detail")
     for name, values in (p.detail.to_arrays() if p.detail else {}).items():
         dims = tuple(f"detail_{name}_axis_{axis}" for axis in range(values.ndim))  # type: ignore[assignment]
         put(f"detail_{name}", values, dims, "part of the detail's splines")
@@ -109,7 +113,10 @@ def fit_from(attrs: Mapping[str, Any], arrays: Mapping[str, Array]) -> Approxima
         m=None if m == NO_NODES else m,
         r=r,
         scatters=tuple(
-            Scatter(arrays[f"covariance_root_{k}"], arrays[f"noise_{k}"]) for k in range(count)
+            Scatter(
+                arrays[f"covariance_root_{k}"], arrays[f"noise_{k}"], arrays.get(f"uncorrected_{k}")
+            )
+            for k in range(count)
         ),
         **fields,
     )

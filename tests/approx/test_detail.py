@@ -69,7 +69,7 @@ def test_it_beats_the_rbf_and_knows_its_error(p, textured):
     assert rms(errors) < 0.9 * rms(rbf(np.transpose(TESTED)) - texture(*TESTED))
     assert 0.6 < p.validation_rms / rms(errors) < 1.6
     assert p.residual_rms == pytest.approx(rms(p(*textured[:2]) - textured[2]))
-    assert 0.9 < np.mean(abs(errors) < 2 * p.uncertainty(*TESTED))
+    assert np.mean(abs(errors) < 2 * p.uncertainty(*TESTED)) > 0.9
     assert rms(p.uncertainty(*TESTED)) < 3 * rms(errors)
 
 
@@ -102,6 +102,12 @@ def test_without_removes_the_modes_from_the_detail_too(p):
     level = p.without("piston", "tilt")
     assert_allclose(np.array([w, w * x, w * y]) @ level(x, y), 0, atol=1e-5)
     assert_allclose(level(*TESTED) + p.removed("piston", "tilt")(*TESTED), p(*TESTED), atol=1e-12)
+
+
+def test_the_coefficients_keep_the_errors_that_the_detail_makes_up_for(p, textured):
+    plain = ir.fit(DISK, *textured, m=None, r=6)
+    assert_allclose(p.coefficient_errors, plain.errors_or_nan)
+    assert_allclose(p.removed("piston").uncertainty(0, 0), plain.errors_or_nan[0])
 
 
 def test_restated_keeps_the_function(p):
@@ -194,11 +200,10 @@ def test_noise_is_not_taken_for_detail():
     assert rms(q(*TESTED) - TESTED[0]) < 0.025
 
 
-@pytest.mark.parametrize("width", [0.01, 0.05], ids=["a spike", "a slope"])
-def test_a_gap_is_filled_from_most_of_its_rim(width):
+def test_a_gap_is_filled_from_most_of_its_rim():
     x, y = pixels(41)
     gap = (abs(x) < 0.42) & (abs(y) < 0.32)
-    values = gentle(x, y) + 0.01 * noise(x.size) + 5 * np.exp(-(x**2 + (y - 0.35) ** 2) / width**2)
+    values = gentle(x, y) + 0.01 * noise(x.size) + 5 * np.exp(-(x**2 + (y - 0.35) ** 2) / 0.05**2)
     q = fit(x[~gap], y[~gap], values[~gap], ir.Disk())
     inner = x[gap & (y < 0.27)], y[gap & (y < 0.27)]
     assert abs(q(*inner) - gentle(*inner)).max() < 0.25

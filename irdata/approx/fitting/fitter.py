@@ -197,21 +197,25 @@ def _with_detail(p: Approximant, points: Points, best: Candidate, has_columns: b
     assert best.validation is not None
     basis = best.factor.basis.truncated(p.r)
     sites, values, weights, _ = points.thinned(points.count)
+    trend_errors = _rms(points, best.validation, False)
     part, residual, validation = fit_detail(
         p.domain,
         sites,
         values[:, 0],
         None if weights is None else weights[:, 0],
         functools.partial(basis.evaluate, best.solution.coefficients),
-        _rms(points, best.validation, False),
+        trend_errors,
     )
     if not part.layers:
         return dataclasses.replace(
             p, notes=(*p.notes, "no detail was added, as none validates better")
         )
+    before, after = (_by_column(each, points, True) for each in (trend_errors, validation))
+    uncorrected = np.divide(after, before, out=np.ones(after.shape), where=after < before)
     return dataclasses.replace(
         p,
         detail=part,
+        scatters=tuple(scatter.corrected(uncorrected) for scatter in p.scatters),
         residual_rms=_by_column(residual, points, has_columns),
         validation_rms=_by_column(validation, points, has_columns),
     )
