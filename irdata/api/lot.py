@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import glob
 import os
+import statistics
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile, zip_longest
@@ -35,6 +36,7 @@ class Entry:
     label: str
     file: str
     size: int = 0
+    dimensions: int = 0
     domain: Domain | None = None  # if it is given, or shared with other maps
     reason: str = ""
 
@@ -80,7 +82,6 @@ class Lot:
     ) -> None:
         self.sources, self._reading = listed(sources), reading
         self.length_unit: str | None = None
-        self.dimensions = 0  # like the unit, that of the first map
         self._value_units: dict[str, str | None] = {}
         self._planned: list[tuple[list[Entry], list[Samples] | None]] = []
         groups: list[_Group] = []
@@ -88,7 +89,9 @@ class Lot:
         for source, name in zip(watched(self.sources), _names(self.sources), strict=True):
             file = "" if isinstance(source, Samples) else os.fspath(source)
             maps, reason = self._read(source)
-            entries = [Entry(self._label(name, one), file, one.x.size) for one in maps]
+            entries = [
+                Entry(self._label(name, s), file, s.x.size, len(s.coordinates)) for s in maps
+            ]
             for entry, samples in zip(entries, maps, strict=True):
                 if isinstance(domain, Domain):
                     entry.domain = domain
@@ -103,6 +106,7 @@ class Lot:
                 group.share(domain)
         self.entries = [entry for entries, _ in self._planned for entry in entries]
         _number_repeats(self.entries)
+        self.dimensions = _refuse_odd_dimensions(self.entries)
 
     def keep(self, label: str, option: str) -> None:
         """Narrow the lot to one map. It keeps the domain that it shares with the others."""
@@ -126,7 +130,9 @@ class Lot:
                     maps = []
                     for entry in entries:
                         entry.reason = reason or f"{entry.file}: it has changed; run again"
-            yield from (pair for pair in zip_longest(entries, maps) if pair[0] in wanted)
+            for entry, samples in zip_longest(entries, maps):
+                if entry in wanted:
+                    yield entry, None if entry.reason else samples
 
     def _read(self, source: Source) -> tuple[list[Samples], str]:
         maps, reason = attempt(
@@ -142,7 +148,6 @@ class Lot:
     def _in_common_units(self, samples: Samples) -> Samples:
         """Those of the first map; for the values, of the first whose values have this name."""
         self.length_unit = self.length_unit or samples.length_unit
-        self.dimensions = self.dimensions or len(samples.coordinates)
         quantity = split_unit(samples.names[2])[0].casefold()
         self._value_units[quantity] = self._value_units.get(quantity) or samples.value_unit
         return converted(samples, self.length_unit, self._value_units[quantity])
@@ -182,6 +187,18 @@ def _number_repeats(entries: Sequence[Entry]) -> None:
             while (numbered := f"{label} #{seen[label]}") in taken:
                 seen[label] += 1
             entry.label = numbered
+
+
+def _refuse_odd_dimensions(entries: Sequence[Entry]) -> int:
+    """Modes of other dimensions cannot share a table. It gives those of most maps."""
+    usual = statistics.mode([entry.dimensions for entry in entries if entry.dimensions] or [2])
+    for entry in entries:
+        if entry.dimensions not in (0, usual):
+            entry.reason = (
+                f"it has {entry.dimensions} coordinates where other maps have {usual}; "
+                "name the coordinates, or fit it alone"
+            )
+    return usual
 
 
 def _join(groups: list[_Group], entry: Entry, samples: Samples, domain_of: DomainOf) -> None:

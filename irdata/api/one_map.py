@@ -103,7 +103,8 @@ def fit_map(
             p, shown = _less_removed(whole, samples, method)
         figures = _figures(p, samples, shown)
         errors = _errors(p)
-    doubts = dict.fromkeys(method.worded(str(warning.message)) for warning in caught)
+    said = [*(str(warning.message) for warning in caught), *_not_removed(whole, method)]
+    doubts = dict.fromkeys(map(method.worded, said))
     kept = ("domain", "space", "m", "r", "coefficients", "margin", "terms", "names", "units")
     result = MapFit(
         label,
@@ -157,6 +158,19 @@ def _less_removed(p: Approximant, samples: Samples, method: Method) -> tuple[App
         values=np.where(used, values, np.nan),
         slopes=slopes and tuple(np.where(used, slope, np.nan) for slope in slopes),
     )
+
+
+def _not_removed(p: Approximant, method: Method) -> Iterator[str]:
+    """A degree that the data chose leaves out only modes that they do not show."""
+    if p.terms is None and method.options.get("r", "auto") == "auto":
+        return
+    fitted = set(p.terms or p.modes)
+    for name in method.remove:
+        if not fitted.issuperset(modes_named(name, p.domain.dimensions)):
+            yield (
+                f"{name} is not wholly among the fitted modes, so it stays in the data and in "
+                "their rms and PV; fit more modes"
+            )
 
 
 def _figures(p: Approximant, read: Samples, shown: Samples) -> dict[str, Any]:

@@ -105,7 +105,7 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     add(
         "--order",
         type=str.lower,
-        choices=("ansi", "noll", "fringe", "fringe37"),
+        choices=("ansi", "noll", "fringe"),
         default="ansi",
         help="the order and index of the modes (default: ansi)",
     )

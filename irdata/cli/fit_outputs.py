@@ -65,11 +65,17 @@ def check(arguments: Namespace) -> None:
 
 def check_dimensions(arguments: Namespace, dimensions: int, maps: int = 1) -> None:
     """What cannot be checked until the files are read."""
-    if dimensions != 2 and arguments.order != "ansi":
-        raise ValueError(
-            f"--order {arguments.order} is for the plane, and the points have {dimensions} "
-            "coordinates; leave it out"
-        )
+    planar = {
+        f"--order {arguments.order}": arguments.order != "ansi",
+        "--scale peak": arguments.scale == "peak",
+        "an index in --remove": any(isinstance(mode, int) for mode in arguments.remove),
+    }
+    for what, given in planar.items():
+        if given and dimensions != 2:
+            raise ValueError(
+                f"{what} is for the plane, and the points have {dimensions} coordinates; "
+                "leave it out"
+            )
     if arguments.grid is not None and maps * arguments.grid**dimensions > MAX_GRID**2:
         most = math.floor((MAX_GRID**2 / maps) ** (1 / dimensions))
         raise ValueError(

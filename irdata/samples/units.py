@@ -40,7 +40,10 @@ _SPELLINGS = {
     "a.u.": r"a\.?u\.?",
 }
 UNIT = f"(?:{'|'.join(_SPELLINGS.values())})"
-BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}"
+BRACKETS = (
+    r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}"
+    r"|\uff08[^\uff08\uff09]*\uff09|\uff3b[^\uff3b\uff3d]*\uff3d"  # of full width
+)
 _RATIO = rf"{UNIT}(?: ?/ ?|[ _]per[ _]){UNIT}"
 
 
@@ -51,7 +54,7 @@ def fold(name: str) -> str:
 
 def canonical(unit: str | None) -> str | None:
     """A unit's usual spelling. One that is not known, such as ohm/sq, stays as it is."""
-    text = (unit or "").strip().strip("()[]{}").strip()
+    text = (unit or "").strip().strip("()[]{}\uff08\uff09\uff3b\uff3d").strip()
     folded = re.sub(r"^in (?=\S)", "", fold(text))
     if re.fullmatch(_RATIO, folded):
         return "/".join(str(canonical(part)) for part in re.split("/|[ _]per[ _]", folded))

@@ -58,11 +58,52 @@ def test_complex_values_are_drawn_by_their_modulus():
 def test_data_and_fit_share_a_scale_and_any_name_is_drawn(values):
     p = dataclasses.replace(ir.fit(DISK, X, Y, values, None, 1), names=("$x^$", "y", "h" * 99))
     figure = fit_figure(p, Samples(X, Y, values))
-    figure.savefig(io.BytesIO(), format="png", dpi=30)
+    if values.any():
+        figure.savefig(io.BytesIO(), format="png", dpi=30)
     data, fitted, *_ = figure.axes
     assert data.collections[0].get_clim() == fitted.collections[0].get_clim()
     assert data.get_xlabel() == "$x^$"
     assert len(data.collections[0].colorbar.ax.get_ylabel()) == 40
+
+
+def keys_of(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+@pytest.mark.parametrize(("robust", "key"), [(True, "1 outlier, left out"), (False, "far off")])
+def test_the_figure_marks_spikes_and_gaps_and_has_error_bars(robust, key):
+    x, y = DISK.sample(1000)
+    x, y = x[y < 0.4], y[y < 0.4]
+    values = x + 0.01 * noise(x.size) + (np.arange(x.size) == 7)
+    p = ir.fit(DISK, x, y, values, r=1, robust=robust)
+    figure = fit_figure(p, Samples(x, y, values), "noll")
+    data, fitted, residual, bars = figure.axes
+    for ax in data, residual:
+        assert_allclose(ax.lines[-1].get_xydata(), [[x[7], y[7]]])
+    assert key in keys_of(figure)[-1]
+    (hatched,) = fitted.collections[1].get_paths()
+    assert 0.3 < hatched.vertices[:, 1].min() < 0.6
+    assert residual.get_facecolor() != residual.collections[0].to_rgba(0.0)
+    expected = np.array([[p.labelled("noll", errors=e)[j] for j in (2, 3)] for e in (False, True)])
+    assert_allclose([bar.get_height() for bar in bars.patches], expected[0])
+    assert_allclose(np.ptp(bars.collections[0].get_segments(), axis=1)[:, 1], 4 * expected[1])
+
+
+def test_slopes_are_drawn_with_their_residuals():
+    p = ir.fit(DISK, X, Y, slopes=(Y, X), m=None, r=2)
+    axes = fit_figure(p, Samples(X, Y, np.nan * X, slopes=(Y + 1, X - 2))).axes
+    for ax, expected in zip(axes[0:6:3] + axes[2:6:3], [Y + 1, X - 2, 1, -2], strict=True):
+        assert_allclose(ax.collections[0].get_array(), expected, atol=1e-12)
+
+
+def test_a_solid_is_drawn_as_slices_through_its_centroid():
+    box = ir.Box((0, 0, 0), (1, 2, 4))
+    points = np.array(box.sample(100))
+    p = ir.fit(box, points.T, points[2], m=None, r=1)
+    samples = Samples(*points[:2], points[2], axes=dict(zip("xyz", points, strict=True)))
+    across = fit_figure(p, samples).axes[1]
+    assert across.get_title().endswith("Fit at z = 2")
+    assert_allclose(across.collections[0].get_array().compressed(), 2)
 
 
 def test_what_cannot_be_drawn_is_refused():

@@ -37,7 +37,7 @@ def test_a_few_small_files_start_no_cluster_and_a_bad_one_fails_alone(files, mon
 
 
 def test_a_cluster_gives_the_same_and_shows_progress(files, client, capsys):
-    xr.testing.assert_allclose(ir.fit_maps(files, r=2, client=client), ir.fit_maps(files, r=2))
+    xr.testing.assert_allclose(ir.fit_maps(files, DISK, client=client), ir.fit_maps(files, DISK))
     assert "5/5" in capsys.readouterr().err
 
 
@@ -62,9 +62,9 @@ def test_a_job_that_kills_its_workers_fails_alone():
 
 
 def test_files_too_large_to_keep_are_read_again(files, monkeypatch):
-    kept = ir.fit_maps(files, r=2)
+    kept = ir.fit_maps(files, DISK, r=2)
     monkeypatch.setattr(lots, "_KEPT_POINTS", 400)
-    xr.testing.assert_identical(ir.fit_maps(files, r=2), kept)
+    xr.testing.assert_identical(ir.fit_maps(files, DISK, r=2), kept)
 
 
 def test_maps_on_the_same_sites_share_a_domain_whatever_each_lacks():

@@ -222,7 +222,7 @@ def test_terms_are_a_count_or_a_list_and_equal_a_dense_solve():
     assert_allclose(list(coefficients(found).values()), expected)
     assert_allclose(list(coefficients(found, "error").values()), errors, rtol=0.01)
     assert coefficients(found, "name")[4] == "defocus"
-    last = summary(f"{DISK} --terms 37 --order fringe37")["coefficients"][-1]
+    last = summary(f"{DISK} --terms 37 --order fringe")["coefficients"][-1]
     assert (last["index"], last["n"], last["l"]) == (37, 12, 0)
 
 
@@ -241,6 +241,11 @@ def test_rms_and_pv_are_those_of_what_remove_leaves(modes):
     assert_allclose([found["rms"], found["pv"]], [rest.std(), np.ptp(rest)])
     assert_allclose([found["fit_rms"], found["fit_pv"]], [1, 2 * np.sqrt(6)], rtol=1e-3)
     assert_allclose(ir.load_fit("fit.zarr")(U, V), rest, atol=1e-12)
+
+
+def test_a_mode_that_was_not_fitted_is_not_claimed_to_be_removed():
+    assert "defocus is not wholly" in fit(f"{FIT} -r 1 --remove tilt,defocus")[1]
+    assert not fit(f"{FIT} --remove spherical")[1]
 
 
 def test_smoothing_with_a_given_degree_must_be_asked_for():
@@ -273,7 +278,7 @@ def test_detail_follows_what_the_polynomial_cannot_and_is_saved():
 
 def test_names_and_units_reach_every_output():
     write_table("disk.csv", "X [mm],Y [mm],sag_um", U, V, U + 0.1 * noise(U.size))
-    line = f"{DISK} -r 1 --save fit.zarr --store lot.zarr --table lot.csv --plot fit.svg"
+    line = f"{DISK} -r 1 --save fit.zarr --store lot.zarr --table lot.csv"
     assert facts(f"{line} --grid 3 --output grid.csv --uncertainty")["mean"].endswith(" µm")
     assert summary(f"{DISK} -r 1")["units"] == {"length": "mm", "value": "µm"}
     p = ir.load_fit("fit.zarr")
@@ -283,12 +288,19 @@ def test_names_and_units_reach_every_output():
     assert_allclose(grid.iloc[4, 3], 0.1 / np.sqrt(U.size), rtol=0.1)
     assert xr.open_zarr("lot.zarr").rms.units == "µm"
     assert "rms (µm)" in pd.read_csv("lot.csv")
-    assert "sag_um" in Path("fit.svg").read_text()
+
+
+def test_units_in_brackets_of_full_width_are_converted():
+    Path("wide.csv").write_text(
+        "x\uff08mm\uff09,y\uff3bum\uff3d,z\n0,0,1\n1,0,1\n0,1000,1\n", encoding="utf-8"
+    )
+    found = summary("wide.csv --domain disk:radius=1 -r 0")
+    assert (found["units"]["length"], found["n_points"]) == ("mm", 3)
 
 
 def test_slopes_alone_give_the_surface_with_mean_zero():
     write_table("disk.csv", "x,y,dzdx,dzdy", U, V, 1 + V, U)
-    found = summary(f"{DISK} --remove tilt --save fit.zarr --plot fit.png")
+    found = summary(f"{DISK} --remove tilt --save fit.zarr")
     assert (found["rms"], found["slope_columns"]) == (None, ["dzdx", "dzdy"])
     assert found["slope_residual_rms"] < 1e-12
     assert_allclose(ir.load_fit("fit.zarr")(U, V), U * V, atol=1e-12)
@@ -305,7 +317,8 @@ def test_a_table_of_three_coordinates_is_fitted_on_a_solid():
     assert_allclose([found["mean"], pd.read_csv("out.csv").value[0]], [2, 2])
     fit(f"{line} --grid 5 --output grid.nc")
     assert_allclose(xr.load_dataset("grid.nc").value.sel(x=0.5, y=-0.5, z=0), 2.5)
-    assert "is for the plane" in fit(f"{line} --order noll", 2)[1]
+    for planar in "--order noll", "--scale peak", "--remove 1":
+        assert "is for the plane" in fit(f"{line} {planar}", 2)[1]
     assert "give 292 or less" in fit(f"{line} --grid 400 --output grid.nc", 2)[1]
 
 

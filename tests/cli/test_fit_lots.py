@@ -8,6 +8,7 @@ from fit_command import coefficients, fit, summary
 from numpy.testing import assert_allclose
 
 import irdata as ir
+from irdata.cli import main
 from irdata.samples import write_samples
 
 X, Y = 150 * np.array(ir.Disk().polar_grid(6))
@@ -55,6 +56,19 @@ def test_a_bad_file_fails_alone_with_its_reason_and_exit_status_1():
     assert [one["status"] for one in summary(line, 1)["maps"]] == statuses
     assert list(pd.read_csv("rows.csv").status) == statuses
     assert "give -r 1 or less" in str(xr.open_zarr("lot.zarr").reason.sel(map="few.csv").values)
+
+
+def test_a_file_with_other_dimensions_fails_alone():
+    write_samples("solid.csv", values=X, coordinates=[X, Y, X * Y])
+    maps = summary("solid.csv lot.csv -r 1 --order noll --grid 2 --output grid.csv", 1)["maps"]
+    assert [one["status"] for one in maps] == ["failed", "done", "done", "done"]
+    assert "3 coordinates where other maps have 2" in maps[0]["reason"]
+
+
+def test_the_catalog_lists_a_store_of_maps(capsys):
+    fit(f"{LOT} -r 1 --store lot.zarr")
+    assert main(["catalog", "."]) == 0
+    assert "Fits of lot.csv" in capsys.readouterr().out
 
 
 def test_values_at_sites_and_the_picture_hold_every_map():

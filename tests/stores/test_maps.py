@@ -46,7 +46,7 @@ def test_plain_xarray_opens_it_and_everyday_operations_work(lot, tmp_path):
 
 def test_each_fit_is_rebuilt_and_the_mean_coefficients_are_those_of_the_mean_fit(lot, tmp_path):
     save_maps(lot, Location(tmp_path))
-    ds = xr.open_zarr(tmp_path)
+    ds = xr.open_zarr(tmp_path, chunks=None)
     for p, label in (map_fit(ds, "plane"), "plane"), (map_fit(ds.sel(map="säddle")), "säddle"):
         assert_allclose(p(X, Y), FUNCTIONS[label], atol=1e-13)
         assert (p.domain, p.units) == (RING, ("mm", "nm"))

@@ -32,6 +32,7 @@ from irdata.samples.units import split_unit, with_unit
 _WIDTH, _ROW, _BARS = 14, 4.0, 2.6  # in inches
 _MOST_BARS = 36
 _MOST_MAPS = 100
+_FAR, _MOST_FAR = 10, 20  # ten median residuals are about seven standard deviations
 
 
 class _Measured(NamedTuple):
@@ -48,6 +49,16 @@ class _Measured(NamedTuple):
     @property
     def kept(self) -> Array:
         return ~self.is_outlier if not self.is_outlier.all() else self.is_outlier
+
+    @property
+    def marked(self) -> Array:
+        """The outliers. If none was left out, the few points that stand far from the fit."""
+        if self.is_outlier.any():
+            return self.is_outlier
+        size = abs(self.residual)
+        least = max(_FAR * np.median(size), 1e-7 * abs(self.data).max())
+        far = np.flatnonzero(size > least)
+        return np.isin(np.arange(size.size), far[np.argsort(size[far])[-_MOST_FAR:]])
 
     @property
     def residual_title(self) -> str:
@@ -80,8 +91,9 @@ def fit_figure(p: Approximant, samples: Samples, order: str = "ansi", scale: str
     figure = Figure(dpi=150, layout="constrained")
     bars, keys = draw(figure, p, measured)
     _draw_coefficients(p, order, scale, bars)
-    if count := len(p.outliers):
-        label = f"{count:,} outlier{'s' * (count > 1)}, left out"
+    if any(one.marked.any() for one in measured):
+        count = len(p.outliers)
+        label = f"{count:,} outlier{'s' * (count > 1)}, left out" if count else "far off, but kept"
         keys.append(Line2D([], [], marker="o", ls="", mfc="none", mec="black", label=label))
     if keys:
         figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
@@ -141,7 +153,7 @@ def _in_the_plane(
         ):
             drawn = drawing.draw_points(p.domain, *one.points, modulus(values), ax, *colours)
             add_colorbar(drawn, ax, label_of(p, name, one.unit))
-            drawing.mark_outliers(*one.points[:, one.is_outlier], ax)
+            drawing.mark_outliers(*one.points[:, one.marked], ax)
             ax.set_title(title or one.residual_title, parse_math=False)
         if row == 0:
             is_hatched = draw_fit(p, middle, norm if one.title == "Data" else None)
@@ -175,7 +187,7 @@ def _in_slices(
         for ax, (values, colours, name, title) in zip((left, right), sides, strict=True):
             dots = slices.draw_dots(cut, points, modulus(values[near]), ax, *colours)
             add_colorbar(dots, ax, label_of(p, name, one.unit))
-            drawing.mark_outliers(*points[list(cut.axes)][:, one.is_outlier[near]], ax)
+            drawing.mark_outliers(*points[list(cut.axes)][:, one.marked[near]], ax)
             cut.frame(ax, names)
             ax.set_title(f"{title} near {place}", fontsize="medium", parse_math=False)
         add_colorbar(mesh, middle, value)
@@ -196,7 +208,7 @@ def _on_a_line(
     for ax, values in shown:
         x, y = one.points[0], modulus(values)
         ax.plot(x, y, ".", color="0.45", ms=4 if x.size < 2000 else 1, rasterized=True)
-        drawing.mark_outliers(x[one.is_outlier], y[one.is_outlier], ax)
+        drawing.mark_outliers(x[one.marked], y[one.marked], ax)
     for ax, name, title in (
         (left, value, fit_title(p)),
         (right, label_of(p, "data − fit", one.unit), one.residual_title),

@@ -10,7 +10,7 @@ from irdata.approx.approximant import Approximant
 from irdata.approx.bases.indexing import modes, single_index
 from irdata.approx.checks import MAX_DEGREE, Array
 
-ORDER_NAMES = {"ansi": "ANSI", "noll": "Noll", "fringe": "Fringe", "fringe37": "Fringe"}
+ORDER_NAMES = {"ansi": "ANSI", "noll": "Noll", "fringe": "Fringe"}
 T = TypeVar("T")
 
 _MOST_TERMS = 300
