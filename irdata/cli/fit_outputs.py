@@ -218,7 +218,8 @@ def _write_values(
     )
     outside = np.isnan([values[key] for key in fits]).any(axis=0) if sites else np.zeros(0)
     if count := outside.sum():
-        return [f"{count:,} of {outside.size:,} points of --at are outside the domain and get NaN"]
+        doubt = f"{count:,} of {outside.size:,} points of --at are outside the domain and get NaN"
+        return [doubt + "; give --domain to reach past the data" * (arguments.domain is None)]
     return []
 
 

@@ -43,7 +43,7 @@ def _grouped(maps: Sequence[MapFit], texts_of: Callable[[MapFit], Iterable[str]]
     for text, own in sorted(labels.items(), key=lambda item: -len(item[1]))[:_MOST_TEXTS]:
         more = f" and {len(own) - _MOST_LABELS:,} more" * (len(own) > _MOST_LABELS)
         who = "every map" if len(own) == len(maps) > 1 else ", ".join(own[:_MOST_LABELS]) + more
-        lines.append(one_line(text if text.startswith(f"{who}: ") else f"{who}: {text}"))
+        lines.append(one_line(text if text.partition(": ")[0].endswith(who) else f"{who}: {text}"))
     if len(labels) > _MOST_TEXTS:
         lines.append(f"{len(labels) - _MOST_TEXTS:,} more, which --json and --table list")
     return lines

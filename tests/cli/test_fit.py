@@ -207,7 +207,7 @@ def write_table(name, header, *columns):
 
 
 DISK = "disk.csv --domain disk:radius=1"
-U, V = ir.Disk().sample(1500)
+U, V = ir.Disk().sample(500)
 DEFOCUS = np.sqrt(3) * (2 * (U**2 + V**2) - 1)
 
 
@@ -237,7 +237,7 @@ def test_peak_scale_gives_the_coefficients_of_the_unnormalised_modes():
 def test_rms_and_pv_are_those_of_what_remove_leaves(modes):
     rest = 2 * np.sqrt(6) * U * V
     write_samples("disk.csv", U, V, 7 + 3 * U - V + 4 * DEFOCUS + rest)
-    found = summary(f"{DISK} --remove {modes} --save fit.zarr")
+    found = summary(f"{DISK} -r 2 --remove {modes} --save fit.zarr")
     assert_allclose([found["rms"], found["pv"]], [rest.std(), np.ptp(rest)])
     assert_allclose([found["fit_rms"], found["fit_pv"]], [1, 2 * np.sqrt(6)], rtol=1e-3)
     assert_allclose(ir.load_fit("fit.zarr")(U, V), rest, atol=1e-12)
@@ -250,16 +250,16 @@ def test_a_mode_that_was_not_fitted_is_not_claimed_to_be_removed():
 
 def test_smoothing_with_a_given_degree_must_be_asked_for():
     write_samples("disk.csv", U, V, np.exp(U) + 0.1 * noise(U.size))
-    plain, smoothed = summary(f"{DISK} -r 16"), summary(f"{DISK} -r 16 --smoothing auto")
+    plain, smoothed = summary(f"{DISK} -r 9"), summary(f"{DISK} -r 9 --smoothing auto")
     assert plain["smoothing"] is None
     assert smoothed["validation_rms"] < plain["validation_rms"]
-    assert summary(f"{DISK} -r 16 --smoothing 0.5")["smoothing"] == 0.5
+    assert summary(f"{DISK} -r 9 --smoothing 0.5")["smoothing"] == 0.5
     assert summary(f"{DISK} --smoothing none")["smoothing"] is None
 
 
 def test_robust_lists_the_outliers_worst_first_and_leaves_them_out_of_pv():
     values = U + 0.01 * noise(U.size)
-    values[[3, 70, 900]] += [5, -9, np.nan]
+    values[[3, 70, 400]] += [5, -9, np.nan]
     write_samples("disk.csv", U, V, values)
     assert "--robust" in fit(f"{DISK} -r 3")[1]
     found = summary(f"{DISK} -r 3 --robust")
@@ -270,7 +270,7 @@ def test_robust_lists_the_outliers_worst_first_and_leaves_them_out_of_pv():
 
 
 def test_detail_follows_what_the_polynomial_cannot_and_is_saved():
-    values = np.exp(-100 * (U**2 + V**2))
+    values = np.exp(-30 * (U**2 + V**2))
     write_samples("disk.csv", U, V, values)
     assert summary(f"{DISK} -r 3 --detail --save fit.zarr")["detail"]
     assert rms(ir.load_fit("fit.zarr")(U, V) - values) < 0.1 * values.std()

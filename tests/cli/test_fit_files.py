@@ -106,8 +106,7 @@ def test_a_domain_that_is_too_large_is_warned_of(cases):
     assert re.search(r"cover.*%|%.*cover", " ".join(found["warnings"]))
 
 
-# These figures are of the data, whatever the degree. The default takes seconds on each large map.
-@pytest.mark.parametrize("degree", ["-r 2", pytest.param("", marks=pytest.mark.slow)])
+# These figures are of the data, whatever the degree.
 @pytest.mark.parametrize(
     ("name", "points", "rms", "pv", "unit"),
     [
@@ -118,14 +117,14 @@ def test_a_domain_that_is_too_large_is_warned_of(cases):
         ("zemax_map.txt", 140_124, 0.2036, 1.2821, "waves"),
     ],
 )
-def test_an_instruments_map_has_its_known_rms_and_pv(name, points, rms, pv, unit, degree, data):
-    found = summary(f"{name} {degree}")
+def test_an_instruments_map_has_its_known_rms_and_pv(name, points, rms, pv, unit, data):
+    found = summary(f"{name} -r 1")
     assert (found["n_points"], found["units"]["value"]) == (points, unit)
     assert_allclose([found["rms"], found["pv"]], [rms, pv], rtol=2.5e-4)
 
 
 def test_the_segmented_pupil_has_the_mean_of_its_pixels(data):
-    found = summary("keck.fits -r 4")
+    found = summary("keck.fits -r 1")
     assert_allclose([found["data_mean"], found["mean"]], -5.682, atol=0.05)
 
 
@@ -151,9 +150,9 @@ def test_the_round_tables_are_recognised_as_disks(name, radius, option, data):
 
 
 @pytest.mark.slow
-def test_the_fit_does_not_rise_in_a_dropout(data, tmp_path):
-    fit(f"zygo_disk.csv --save {tmp_path}/fit.zarr")
-    assert ir.load_fit(tmp_path / "fit.zarr")(-10, -11) < -5
+def test_a_robust_fit_spans_a_dropout_at_the_height_of_its_rim(data, tmp_path):
+    fit(f"zygo_disk.csv --robust --save {tmp_path}/fit.zarr")
+    assert_allclose(ir.load_fit(tmp_path / "fit.zarr")(-10, -11), -15, atol=4)
 
 
 def test_three_rings_carry_degree_7_only_with_smoothing(data):

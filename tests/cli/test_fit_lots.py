@@ -68,7 +68,7 @@ def test_a_file_with_other_dimensions_fails_alone():
 def test_the_catalog_lists_a_store_of_maps(capsys):
     fit(f"{LOT} -r 1 --store lot.zarr")
     assert main(["catalog", "."]) == 0
-    assert "Fits of lot.csv" in capsys.readouterr().out
+    assert capsys.readouterr().out.splitlines()[-1].split()[:3] == ["./lot.zarr", "map=3", "3"]
 
 
 def test_values_at_sites_and_the_picture_hold_every_map():
