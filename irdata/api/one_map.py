@@ -132,11 +132,9 @@ def _fit(domain: Domain, samples: Samples, options: Mapping[str, Any]) -> Approx
     options = {"validate": True, **options}
     if options.get("tolerance") is None:
         options["tolerance"] = file_tolerance(domain, samples.resolution)
-    points = coordinates if len(coordinates) == 2 else [np.column_stack(coordinates)]
+    x, y = coordinates if len(coordinates) == 2 else (np.column_stack(coordinates), None)
     values = samples.values if samples.has_values else None
-    p = fit(
-        domain, *points, values=values, weights=samples.weights, slopes=samples.slopes, **options
-    )
+    p = fit(domain, x, y, values, weights=samples.weights, slopes=samples.slopes, **options)
     return dataclasses.replace(
         p,
         names=(*samples.coordinate_names, samples.names[2]),

@@ -195,10 +195,11 @@ def _write_values(
 ) -> list[str]:
     first = next(iter(fits.values()))
     keys = coordinate_keys(first.domain.dimensions)
+    *axis_names, value_name = first.names or (*keys, "value")
     if sites is None:
         axes: Sequence[Array] = _grid_axes(list(fits.values()), arguments.grid)
         points: Sequence[Array] = np.ix_(*axes[::-1])[::-1]
-        names = dict(zip(keys, first.names, strict=False))
+        names = dict(zip(keys, axis_names, strict=True))
     else:
         axes = points = sites.coordinates
         names = dict(zip(keys, sites.coordinate_names, strict=True))
@@ -206,7 +207,7 @@ def _write_values(
     units = dict.fromkeys(keys, first.units[0] if sites is None else sites.length_unit)
     units |= {key: p.units[1] for key, p in fits.items()}
     if is_one:
-        names["value"] = first.names[-1]
+        names["value"] = value_name
     # A bare letter says no more than the key, by which a script can find the column.
     names = {key: name for key, name in names.items() if not _is_letter(name, key)}
     if arguments.uncertainty:

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def summarise(one: MapFit, request: Request, order: str, scale: str) -> dict[str
     assert p is not None
     keys = [*coordinate_keys(p.domain.dimensions), "value"]
     return {
-        "columns": dict(zip(keys, p.names, strict=True)),
+        "columns": dict(zip(keys, p.names or keys, strict=True)),
         "slope_columns": list(one.slope_names),
         "units": dict(zip(("length", "value"), p.units, strict=True)),
         "domain": p.domain.to_dict(),
@@ -49,7 +50,7 @@ def summarise(one: MapFit, request: Request, order: str, scale: str) -> dict[str
         "outliers": one.outliers and _outlier_rows(one.outliers, keys),
         "order": order,
         "scale": scale,
-        "coefficients": [row._asdict() for row in coefficient_rows(p, one.errors, order, scale)],
+        "coefficients": [asdict(row) for row in coefficient_rows(p, one.errors, order, scale)],
         "notes": list(one.notes),
         "warnings": list(one.warnings),
     }

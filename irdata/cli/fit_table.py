@@ -126,9 +126,10 @@ def as_frame(maps: Sequence[MapFit], order: str, scale: str) -> "pd.DataFrame":
     unit = units.pop() if len(units) == 1 else None
     rows, values, errors = [], [], []
     for one in maps:
-        p, row = one.fit, {"map": one.label, "file": one.file, "status": _status(one)}
-        listed = [] if p is None else coefficient_rows(p, one.errors, order, scale)
-        listed = leading(listed, p is not None and p.terms is not None, _IN_A_TABLE)
+        p = one.fit
+        row: dict[str, Any] = {"map": one.label, "file": one.file, "status": _status(one)}
+        every = [] if p is None else coefficient_rows(p, one.errors, order, scale)
+        listed = leading(every, p is not None and p.terms is not None, _IN_A_TABLE)
         values.append({c.index: c.value for c in listed})
         errors.append({c.index: c.error for c in listed})
         if p is not None:

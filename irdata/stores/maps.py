@@ -179,7 +179,7 @@ def map_fit(dataset: xr.Dataset, label: str | None = None) -> Approximant:
         raise ValueError(f"label={label!r} names no map; choose from {shown}")
     if "map" in dataset.dims:
         dataset = dataset.isel(map=0 if label is None else labels.index(label))
-    own = {name: array.values[()] for name, array in dataset.variables.items()}
+    own: dict[Any, Any] = {name: array.values[()] for name, array in dataset.variables.items()}
     if own["status"] != Status.DONE:
         raise ValueError(f"the map {str(own['map'])!r} has no fit: {own['reason']}")
     domain, coefficients = domain_from_dict(json.loads(own["domain"])), own["coefficients"]

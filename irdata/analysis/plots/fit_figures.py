@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -140,7 +141,7 @@ def _in_the_plane(
     x_name, y_name, _ = labels_of(p)
     is_hatched = False
     for row, (one, (left, middle, right)) in enumerate(zip(measured, panels, strict=True)):
-        norm = drawing.usual_range(modulus(one.data[one.kept]))
+        norm, (x, y) = drawing.usual_range(modulus(one.data[one.kept])), one.points
         for ax, values, colours, name, title in (
             (
                 left,
@@ -151,9 +152,9 @@ def _in_the_plane(
             ),
             (right, one.residual, drawing.residual_scale(one.residual[one.kept]), "data − fit", ""),
         ):
-            drawn = drawing.draw_points(p.domain, *one.points, modulus(values), ax, *colours)
+            drawn = drawing.draw_points(p.domain, x, y, modulus(values), ax, *colours)
             add_colorbar(drawn, ax, label_of(p, name, one.unit))
-            drawing.mark_outliers(*one.points[:, one.marked], ax)
+            drawing.mark_outliers(x[one.marked], y[one.marked], ax)
             ax.set_title(title or one.residual_title, parse_math=False)
         if row == 0:
             is_hatched = draw_fit(p, middle, norm if one.title == "Data" else None)
@@ -176,7 +177,8 @@ def _in_slices(
     cuts, one, (*names, value) = slices.slices_of(p.domain), measured[0], labels_of(p)
     panels, bars = _panels(figure, len(cuts), 3, 3.2)
     norm = drawing.usual_range(modulus(one.data[one.kept]))
-    mesh = slices.draw_slices(p, cuts, panels[:, 1], names, norm if one.title == "Data" else None)
+    shared = norm if one.title == "Data" else None
+    mesh = slices.draw_slices(p, cuts, list(panels[:, 1]), names, shared)
     sides = [
         (one.data, (SEQUENTIAL, norm), one.name, one.title),
         (one.residual, drawing.residual_scale(one.residual[one.kept]), "data − fit", "Residual"),
@@ -187,7 +189,8 @@ def _in_slices(
         for ax, (values, colours, name, title) in zip((left, right), sides, strict=True):
             dots = slices.draw_dots(cut, points, modulus(values[near]), ax, *colours)
             add_colorbar(dots, ax, label_of(p, name, one.unit))
-            drawing.mark_outliers(*points[list(cut.axes)][:, one.marked[near]], ax)
+            x, y = points[list(cut.axes)][:, one.marked[near]]
+            drawing.mark_outliers(x, y, ax)
             cut.frame(ax, names)
             ax.set_title(f"{title} near {place}", fontsize="medium", parse_math=False)
         add_colorbar(mesh, middle, value)
@@ -231,16 +234,10 @@ def _draw_coefficients(p: Approximant, order: str, scale: str, ax: Axes) -> None
     ax.axhline(0, color="0.3", linewidth=0.6)
     ax.set_xticks(places, [str(row.index) for row in rows])
     ax.set_xlim(-0.7, max(len(rows), 10) - 0.3)
-    for place, row in zip(places, rows, strict=True):
-        style = {"rotation": 35, "rotation_mode": "anchor", "ha": "right", "va": "top", "size": 8}
-        ax.annotate(
-            row.name or "",
-            (place, 0),
-            (0, -19),
-            ("data", "axes fraction"),
-            "offset points",
-            **style,
-        )
+    slanted: dict[str, Any] = {"rotation": 35, "rotation_mode": "anchor", "size": 8}
+    below = ("data", "axes fraction"), "offset points"
+    for place, row in enumerate(rows):
+        ax.annotate(row.name or "", (place, 0), (0, -19), *below, ha="right", va="top", **slanted)
     kind = f"{ORDER_NAMES[order]} order" if p.domain.dimensions == 2 else "by degree"
     ax.set_title(f"Coefficients ({kind}) ± 2 standard errors; orange ones may be 0")
     ax.set_ylabel(label_of(p, f"{scale} of the mode", p.units[1]), parse_math=False)
@@ -289,6 +286,7 @@ def _draw_about_mean(p: Approximant, mean: complex, norm: Normalize, ax: Axes) -
     if p.domain.dimensions == 1:
         slices.draw_curve(about_mean, p.domain, ax)
         return np.zeros(1)
+    mesh: Collection
     if p.domain.dimensions == 2:
         mesh = drawing.draw_field(p.domain, about_mean, ax, norm=norm, colorbar=False, cells=140)
     else:

@@ -148,6 +148,7 @@ def _axes_for(p: Approximant, ax: Axes | None) -> Axes:
     if ax is None:
         size = (5.6, 4.6) if p.domain.dimensions <= 2 else (13, 4.2)
         ax = Figure(figsize=size, layout="constrained").subplots()
-        for label, name in zip((ax.set_xlabel, ax.set_ylabel), labels_of(p), strict=False):
-            label(name, parse_math=False)
+        across, up, *_ = labels_of(p)
+        ax.set_xlabel(across, parse_math=False)
+        ax.set_ylabel(up, parse_math=False)
     return ax
