@@ -1,19 +1,22 @@
 """Run independent jobs, such as the fits of a lot, on a cluster."""
 
 import itertools
+import queue
 import time
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, TypeVar
 
-from distributed import KilledWorker, as_completed
+from distributed import Future, KilledWorker
 
 from irdata.clusters.crew import Crew
+from irdata.clusters.errors import ClusterError
+from irdata.specs.errors import describe
 
 T = TypeVar("T")
 
-_POLL_SECONDS, _REFRESH_SECONDS = 0.01, 1.0
+_REFRESH_SECONDS = 1.0
 
 
 def on_dask(
@@ -38,8 +41,17 @@ def _run(
 ) -> Iterator[tuple[int, Callable[[], T], T | None]]:
     """Only a few jobs are on their way at once, since each holds its map."""
     client, run = crew.client, uuid.uuid4().hex
-    sent: dict[Any, tuple[int, Callable[[], T]]] = {}
-    running, count, refreshed = as_completed(loop=client.loop), 0, time.monotonic()
+    sent: dict[Future, tuple[int, Callable[[], T]]] = {}
+    ended: queue.SimpleQueue[tuple[Future, Any]] = queue.SimpleQueue()
+    count, due = 0, time.monotonic() + _REFRESH_SECONDS
+
+    async def fetch(future: Future) -> None:
+        """In the client's event loop, since a result's worker may be lost and the fetch slow."""
+        try:
+            ended.put((future, await client.gather(future, asynchronous=True)))
+        except Exception as error:
+            ended.put((future, error))
+
     try:
         while True:
             room = 2 * max(1, crew.threads) - len(sent)
@@ -48,24 +60,26 @@ def _run(
                     warnings.filterwarnings("ignore", "Sending large graph")
                     future = client.submit(job, key=("fit-map", run, place))
                 sent[future] = place, job
-                running.add(future)
+                assert client.loop
+                client.loop.add_callback(fetch, future)
             if not sent:
                 return
-            if not (ended := running.next_batch(block=False)):
-                time.sleep(_POLL_SECONDS)
-            for future in ended:
-                if future.cancelled():
-                    crew.refresh()  # names the cause, if the scheduler is lost
-                try:
-                    result = future.result()
-                except KilledWorker:
-                    result = None
-                count = next(finished)
-                yield *sent.pop(future), result
-            if time.monotonic() > refreshed + _REFRESH_SECONDS:
+            if time.monotonic() > due:
                 crew.refresh()
                 crew.supervise(count)
-                refreshed = time.monotonic()
+                due = time.monotonic() + _REFRESH_SECONDS
+            try:
+                future, outcome = ended.get(timeout=_REFRESH_SECONDS)
+            except queue.Empty:
+                continue
+            future.release()
+            if isinstance(outcome, KilledWorker):
+                outcome = None
+            elif isinstance(outcome, Exception):
+                crew.refresh()  # names the cause, if the scheduler is lost
+                raise ClusterError(f"the cluster could not fit a map: {describe(outcome)}")
+            count = next(finished)
+            yield *sent.pop(future), outcome
     finally:
-        if sent and client.status == "running":
-            client.cancel(list(sent))
+        for future in sent:
+            future.release()

@@ -45,7 +45,8 @@ def _dask_settings() -> dict[str, Any]:
         for key, value in _SLOWER_SAMPLING.items()
         if dask.config.get(key) == dask.config.get(key, config=defaults)
     }
-    return {**ours, _METHOD: _start_method()}
+    # Dask would drop for good a worker that is still restarting 15 s after a death.
+    return {**ours, _METHOD: _start_method(), "distributed.deploy.lost-worker-timeout": "365 days"}
 
 
 def _start_method() -> str:
