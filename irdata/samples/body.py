@@ -61,6 +61,7 @@ class Body:
         self._skipped = 0
         self._quoted: list[str] = []
         self._odd: list[str] = []
+        self._last_odd = "", 0
 
     def points(self, rows: Sequence[Row]) -> list[Row]:
         """Those that are points, at the table's width. It stops at a different header."""
@@ -147,8 +148,18 @@ class Body:
         if self.margin not in self.roles.numbers and not re.fullmatch(
             r"\W*[^\W\d]?\W?\d+\w?", str(lead)
         ):
-            self._odd[_QUOTED:] = [f"{str(lead)[:30]!r} (line {line})"]
+            self._note_odd(str(lead), line)
         return True
+
+    def _note_odd(self, label: str, line: int) -> None:
+        """A label on several rows running names a map, as 'ref' may among numbered wafers."""
+        last_label, last_line = self._last_odd
+        self._last_odd = label, line
+        if label != last_label or line != last_line + 1:
+            if len(self._odd) <= _QUOTED:
+                self._odd.append(f"{label[:30]!r} (line {line})")
+        elif self._odd[-1:] == [f"{label[:30]!r} (line {last_line})"]:
+            self._odd.pop()
 
     def _is_units(self, cells: Sequence[Cell]) -> bool:
         return not any(map(is_number, cells)) and bool(units_in(cells, self.width))

@@ -137,6 +137,7 @@ def test_37_noll_terms_are_those_of_zemax(data):
     known = {int(j): float(c) for j, c in re.findall(r"^Z\s+(\d+)\s+(\S+)", text, re.MULTILINE)}
     found = summary("zemax_map.txt --terms 37 --order noll --domain disk:radius=1")
     ours = coefficients(found)
+    # The central pixel is obscured too: to count its zero would shift the terms by 1e-5.
     assert_allclose([ours[j] for j in range(4, 38)], [known[j] for j in range(4, 38)], atol=1e-6)
     assert_allclose(found["residual_rms"], 0.0085862, atol=1e-6)
 

@@ -27,7 +27,8 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_each_map_has_a_row_in_the_text_the_json_the_table_and_the_store():
-    out, _ = fit(f"{LOT} --table rows.csv --store lot.zarr --order noll")
+    out, err = fit(f"{LOT} --table rows.csv --store lot.zarr --order noll")
+    assert not err
     rows = [line.split() for line in out.splitlines()[-3:]]
     assert [(row[0], row[3]) for row in rows] == [("A", "101"), ("=1+1", "102"), ("C", "103")]
     maps = summary(f"{LOT} --order noll")["maps"]
