@@ -23,6 +23,8 @@ _THINNED = 5000, 500
 _FEWEST_POINTS = 30
 _HELD_OUT = 150  # at least, over all the splits of a small map
 _MOST_TESTED = 10_000
+_DRAWN = 250_000  # points evaluated at once, as for a picture
+_DRAWN_BY_RBF = 5000  # its time is in proportion
 
 
 def _texture(x: Array, y: Array, finest: float, slope: float = 1.0) -> Array:
@@ -73,14 +75,19 @@ def splits(columns: Array) -> Iterator[list[tuple[Array, Array]]]:
         yield [(each[:, :fitted], each[:, fitted : fitted + _MOST_TESTED]) for each in shuffled]
 
 
-def _figures(domain: Domain, training: Array, tested: Array) -> list[float]:
-    """Both mean square errors, the time to fit, and how many times as fast the fit evaluates."""
-    fit_seconds, p = timed(ir.fit, domain, *training, detail=True)
-    seconds, found = median_time(3, p, *tested[:2])
-    rbf = RBFInterpolator(training[:2].T, training[2], neighbors=50)
-    rbf_seconds, rival = timed(rbf, tested[:2].T)
-    squares = [rms(each - tested[2]) ** 2 for each in (found, rival)]
-    return [*squares, fit_seconds, rbf_seconds / seconds]
+def _compare(domain: Domain, pairs: list[tuple[Array, Array]]) -> tuple[float, list[str]]:
+    """The ratio of the errors over all splits, and the cells of a row."""
+    errors = []
+    for training, tested in pairs:
+        fit_seconds, p = timed(ir.fit, domain, *training, detail=True)
+        rbf = RBFInterpolator(training[:2].T, training[2], neighbors=50)
+        errors.append([p(*tested[:2]) - tested[2], rbf(tested[:2].T) - tested[2]])
+    own, rival = map(rms, np.hstack(errors))
+    places = np.array(domain.sample(_DRAWN))
+    seconds = median_time(3, p, *places)[0] / _DRAWN
+    rbf_seconds = timed(rbf, places[:, :_DRAWN_BY_RBF].T)[0] / _DRAWN_BY_RBF
+    cells = f"{training.shape[1]:,}", f"{own:.3g}", f"{rival:.3g}", f"{own / rival:.2f}"
+    return own / rival, [*cells, duration(fit_seconds), f"{rbf_seconds / seconds:.0f} times"]
 
 
 def run() -> None:
@@ -88,15 +95,12 @@ def run() -> None:
     with warnings.catch_warnings(action="ignore", category=ir.DataWarning):
         for name, domain, columns in measured_maps(Path(folder)) if folder else synthetic_maps():
             for pairs in splits(columns):
-                *squares, seconds, speed = np.mean([_figures(domain, *two) for two in pairs], 0)
-                own, rival = np.sqrt(squares)
-                ratios.append(own / rival)
-                errors = f"{own:.3g}", f"{rival:.3g}", f"{own / rival:.2f}"
-                counts = (f"{part.shape[1]:,}" for part in pairs[0])
-                rows.append([name, *counts, *errors, duration(seconds), f"{speed:.0f} times"])
+                ratio, cells = _compare(domain, pairs)
+                ratios.append(ratio)
+                rows.append([name, *cells])
     show(
         f"Detail has {np.exp(np.log(ratios).mean()):.2f} times the RBF's held-out error in the "
         f"geometric mean, and at most {max(ratios):.2f} times",
-        ["map", "points", "held out", "error", "RBF's", "ratio", "fit", "evaluates as fast"],
+        ["map", "points", "held-out error", "the RBF's", "ratio", "fit", "evaluates as fast"],
         rows,
     )

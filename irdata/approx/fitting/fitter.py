@@ -198,7 +198,7 @@ def _with_detail(p: Approximant, points: Points, best: Candidate, has_columns: b
     basis = best.factor.basis.truncated(p.r)
     sites, values, weights, _ = points.thinned(points.count)
     trend_errors = _rms(points, best.validation, False)
-    part, residual, validation = fit_detail(
+    part, residual, validation, shares = fit_detail(
         p.domain,
         sites,
         values[:, 0],
@@ -210,7 +210,9 @@ def _with_detail(p: Approximant, points: Points, best: Candidate, has_columns: b
         return dataclasses.replace(
             p, notes=(*p.notes, "no detail was added, as none validates better")
         )
-    before, after = (_by_column(each, points, True) for each in (trend_errors, validation))
+    before, after = (
+        _by_column(each, points, True) for each in (trend_errors, shares * trend_errors)
+    )
     uncorrected = np.divide(after, before, out=np.ones(after.shape), where=after < before)
     return dataclasses.replace(
         p,

@@ -38,6 +38,15 @@ def check_detail_size(count: int) -> None:
         )
 
 
+class Detail(NamedTuple):
+    """The part to add to the trend, and figures of their sum by column."""
+
+    part: LocalPart
+    residual_rms: Array
+    validation_rms: Array
+    uncorrected: Array  # the share of the trend's own error that the part's variance leaves out
+
+
 def fit_detail(
     domain: Domain,
     points: Array,
@@ -45,12 +54,11 @@ def fit_detail(
     weights: Array | None,
     trend: Trend,
     trend_errors: Array,
-) -> tuple[LocalPart, Array, Array]:
-    """The part to add to `trend`, and the sum's residual and leave-one-out rms in each column.
+) -> Detail:
+    """Each column is fitted by itself, and gets no detail unless that validates better.
 
     `points` are (2, N), `values` (N, k) and `weights` inverse variances, which also weigh both
-    rms. `trend_errors` is the trend's own leave-one-out rms. Each column is fitted by itself, and
-    gets no detail unless that validates better.
+    rms. `trend_errors` is the trend's own leave-one-out rms.
     """
     if weights is None:
         weights = np.ones(len(values))
@@ -59,6 +67,7 @@ def fit_detail(
     weights = weights / weights.max()
     residuals = values - trend(points)
     part, validation = LocalPart(values.shape[1]), np.array(trend_errors, float)
+    uncorrected = np.ones(part.columns)
     inexact = np.flatnonzero(_rms(residuals, weights) > _ROUNDING_LEVEL * _rms(values, weights))
     spacing = usual_spacing(points, np.ptp(domain.box, axis=0).max()) if inexact.size else 0
     if spacing:
@@ -78,13 +87,15 @@ def fit_detail(
                 if found and can_refine and found.is_blurred:
                     pending.append(column)
                 elif found and found.is_better:
-                    coefficients[column], variances[column], validation[column] = found[:3]
+                    coefficients[column], variances[column] = found.coefficients, found.variances
+                    validation[column] = found.validation_rms
+                    uncorrected[column] = found.uncorrected
             if coefficients.any():
                 layer = Layer(tried.origin, tried.step, coefficients, variances)
                 part += LocalPart(part.columns, (layer,))
             if not pending:
                 break
-    return part, _rms(residuals - part.values(points), weights), validation
+    return Detail(part, _rms(residuals - part.values(points), weights), validation, uncorrected)
 
 
 def _rms(values: Array, weights: Array) -> Array:
@@ -96,6 +107,7 @@ class _Surface(NamedTuple):
     coefficients: Array
     variances: Array
     validation_rms: float
+    uncorrected: float
     is_better: bool  # than the trend alone
     is_blurred: bool  # by too coarse a grid
 
@@ -177,8 +189,8 @@ class _Column:
             noise_share += share * self._tried(kernel)[1]
         # A thin plate fills the gaps, since smoother kernels overshoot far from their points.
         plate = Kernel(noise=max(next(iter(blend))[0].noise, 0.01))
-        target, gap_distances, gap_squares = self._gap_trial(plate)
-        nodes, doubt = self._filled(nodes / (1 - alone), plate, target)
+        gap_target, gap_distances, gap_squares = self._gap_trial(plate)
+        nodes, doubt = self._filled(nodes / (1 - alone), plate, gap_target)
         nodes *= 1 - alone
         coefficients = layout.spline(layout.tamed(nodes))
 
@@ -198,6 +210,7 @@ class _Column:
             self.scale * coefficients,
             (self.scale * (1 - alone)) ** 2 * (variances + doubt),
             self.scale * math.sqrt(error + lost + self.scatter),
+            uncorrected=1 if gap_target == _RESIDUALS and layout.gap_share.any() else alone,
             is_better=error + lost < self.distrust * trend_error,
             is_blurred=lost > 0.1 * error,
         )
