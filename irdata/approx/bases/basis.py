@@ -92,6 +92,29 @@ class Basis(ABC):
         return product.contract(product.project(values, points))
 
 
+class Recast(Basis):
+    """The functions of a `plain` basis, with other moments and products."""
+
+    def __init__(self, plain: Basis) -> None:
+        super().__init__(plain.domain, plain.degree)
+        self.plain = plain
+        self.orthogonal_to_constants = plain.orthogonal_to_constants
+        self.holds_constants = plain.holds_constants
+
+    def matrix(self, points: Array) -> Array:
+        return self.plain.matrix(points)
+
+    @property
+    def derivatives(self) -> list[Matrix]:
+        return self.plain.derivatives
+
+    def truncated(self, degree: int) -> Basis:
+        return self.plain.truncated(degree)
+
+    def rule(self, extra_degree: int) -> Cubature:
+        return self.plain.rule(extra_degree)
+
+
 class Product:
     """Products with the design matrix and its transpose, a block of points at a time.
 

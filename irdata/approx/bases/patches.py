@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from irdata.approx.bases.basis import Basis, Matrix, Part, Product, thin_apply, thin_transpose
+from irdata.approx.bases.basis import Basis, Part, Product, Recast, thin_apply, thin_transpose
 from irdata.approx.bases.indexing import modes
 from irdata.approx.bases.tables import aligned, chebyshev_nodes, fill_chebyshev
 from irdata.approx.bases.tiling import Tiling, Trapezoid
@@ -39,32 +39,22 @@ class Moments:
         return Moments(sums, self.strays + other.strays)
 
 
-class PatchedBasis(Basis):
-    """The functions of `dense`. Stray points, which lie in no patch, go through that."""
+class PatchedBasis(Recast):
+    """Stray points, which lie in no patch, go through the plain basis."""
 
-    def __init__(self, dense: Basis, tiling: Tiling) -> None:
-        super().__init__(dense.domain, dense.degree)
-        self.dense, self.tiling = dense, tiling
+    def __init__(self, plain: Basis, tiling: Tiling) -> None:
+        super().__init__(plain)
+        self.tiling = tiling
         self.gram_error = EPS * tiling.growth
         ends = np.cumsum([0, *(patch.terms for patch in tiling.patches), self.size]).tolist()
         self.places = list(map(slice, ends, ends[1:]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without the series, which a pass over the points does not need."""
-        return PatchedBasis, (self.dense, self.tiling)
-
-    def matrix(self, points: Array) -> Array:
-        return self.dense.matrix(points)
-
-    @property
-    def derivatives(self) -> list[Matrix]:
-        return self.dense.derivatives
-
-    def truncated(self, degree: int) -> Basis:
-        return self.dense.truncated(degree)
+        return PatchedBasis, (self.plain, self.tiling)
 
     def suited_to(self, points: int, columns: int) -> Basis:
-        return self if columns <= self.degree // 2 else self.dense
+        return self if columns <= self.degree // 2 else self.plain
 
     @cached_property
     def series(self) -> list[Array]:
@@ -74,7 +64,7 @@ class PatchedBasis(Basis):
     def _series_on(self, patch: Trapezoid) -> Array:
         (u, from_u), (v, from_v) = map(chebyshev_nodes, patch.shape)
         points = self.tiling.frame.from_local(patch.grid(u, v))
-        values = self.dense.matrix(points).reshape(-1, v.size) @ from_v.T
+        values = self.plain.matrix(points).reshape(-1, v.size) @ from_v.T
         series = from_u @ values.reshape(self.size, u.size, v.size)
         # Past a mode's degree the terms are mere rounding.
         n, _ = modes(min(self.degree, 16))
@@ -89,7 +79,7 @@ class PatchedBasis(Basis):
         for slot, where, local in self.tiling.located(points):
             if local is None:
                 for part in blocks(where.size, self.block):
-                    rows = self.dense.matrix(points[:, where[part]])
+                    rows = self.plain.matrix(points[:, where[part]])
                     yield slot, where[part], Tables(self.places[slot], rows, None)
                 continue
             a, b = (2 * n - 1 if squared else n for n in self.tiling.patches[slot].shape)
@@ -134,7 +124,7 @@ class PatchedBasis(Basis):
         return gram.T
 
     def product(self, columns: int) -> Product:
-        return PatchProduct(self) if self.suited_to(0, columns) is self else Product(self.dense)
+        return PatchProduct(self) if self.suited_to(0, columns) is self else Product(self.plain)
 
 
 class PatchProduct(Product):

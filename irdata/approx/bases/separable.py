@@ -18,7 +18,7 @@ from scipy.sparse import csr_array
 from irdata.approx.bases import sectors
 from irdata.approx.bases.basis import Basis, Matrix, Product, thin_apply, thin_transpose
 from irdata.approx.bases.indexing import degree_slice, modes
-from irdata.approx.bases.tables import aligned, fill_chebyshev, fill_fourier
+from irdata.approx.bases.tables import aligned, chebyshev_nodes, fill_chebyshev, fill_fourier
 from irdata.approx.bases.zernike import annulus_radials, disk_radials, radius_at
 from irdata.approx.checks import IN_CACHE, Array, blocks
 from irdata.approx.domains.cubature import Cubature, gauss
@@ -52,9 +52,7 @@ class SeparableBasis(Basis):
 
         # Radial polynomials, and products of two, are fixed by their values at these nodes.
         count = degree + 1
-        multiples = np.arange(count)[:, None] * (2 * np.arange(count) + 1) % (4 * count)
-        self._cosines = np.cos(np.pi * multiples / (2 * count))
-        self._cosines[1:] *= 2
+        self._to_series = chebyshev_nodes(count)[1]
         angles = np.pi * (np.arange(count) + 0.5) / count
         if self.hole:
             self._radii = radius_at(np.cos(angles), self.hole)
@@ -73,7 +71,7 @@ class SeparableBasis(Basis):
     def _series_over(self, powers: Array) -> Array:
         """The Chebyshev series of each radial polynomial over ρ to its power."""
         divisors = (self._radii ** np.arange(3)[:, None])[powers]
-        series = self._radials / divisors @ self._cosines[: self.terms].T / len(self._cosines)
+        series = self._radials / divisors @ self._to_series[: self.terms].T
         # Past a polynomial's degree the terms are mere rounding.
         return series * (2 * np.arange(self.terms) <= (self.n - powers)[:, None])
 
@@ -141,7 +139,7 @@ class SeparableBasis(Basis):
     def gram(self, moments: Array) -> Array:
         # Turn the moments into weights at the radial nodes, one set for each cos(Lφ) and sin(Lφ).
         top = 2 * self.degree
-        at_nodes = moments @ self._cosines / (2 * len(self._cosines))
+        at_nodes = moments @ self._to_series / 2
         at_nodes[1::2] /= self._radii
         cosines, sines = at_nodes[top:], at_nodes[top::-1].copy()
         sines[0] = 0
@@ -163,6 +161,11 @@ class SeparableBasis(Basis):
             rows = np.flatnonzero(self.l == l)
             gram[rows] = self._radials[rows] @ others.T
         return gram.T
+
+    def suited_to(self, points: int, columns: int) -> Basis:
+        if columns <= 2 * _MOST_THIN_COLUMNS and sectors.pays(points, self.degree, columns):
+            return sectors.SectoredBasis(self)
+        return self
 
     def product(self, columns: int) -> Product:
         return ThinProduct(self) if columns <= _MOST_THIN_COLUMNS else Product(self)
@@ -279,14 +282,6 @@ class ThinProduct(Product):
 
     def tables(self, points: Array) -> Iterator[tuple[slice, Tables]]:
         return self.basis.tables(points)
-
-    def evaluate(self, series: Array, points: Array) -> Array:
-        basis = self.basis
-        if not sectors.pays(points.shape[1], basis.degree, len(series)):
-            return super().evaluate(series, points)
-        values = sectors.evaluate(series, basis.sector_polar, points)
-        factor = basis.polar(points)[3] if basis.weighted else None
-        return values if factor is None else values * factor[:, None]
 
     def apply(self, table: Tables, series: Array) -> Array:
         return thin_apply(series, *table)

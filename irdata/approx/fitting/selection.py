@@ -126,18 +126,22 @@ class _Rung:
         if self.is_exact and (plain := self._plain_fit()) and plain.score <= 100 * EXACT:
             return plain
         smoothed = self._smoothed_fit()
-        # With ample points all over, a tie goes to the simpler fit.
-        tie = smoothed.score * (1 + 3 / self.points.observations)
-        if self.scores.min() > tie * 1.01 or not (plain := self._plain_fit()):
+        may_win = self._may_tie(self.likely) or self.scores.min() < 0.98 * smoothed.score
+        if not may_win or not (plain := self._plain_fit()):
             return smoothed
-        ample = plain.system.size < self.points.observations / 10
-        even = self.points.has_slopes or plain.factor.condition(plain.system.r) < HARMLESS / 3
-        complete = self.smoothed.support[plain.system.r + 1 :].sum() < 0.5
-        if (ample and even and complete and plain.score < tie) or plain.clearly_beats(
-            smoothed, 1.0
-        ):
-            return plain
-        return smoothed
+        ties = plain.score < smoothed.score * (1 + 3 / self.points.observations)
+        wins = (ties and self._may_tie(plain.system.r)) or plain.clearly_beats(smoothed, 1.0)
+        return plain if wins else smoothed
+
+    def _may_tie(self, r: int) -> bool:
+        """A tie goes to a plain fit that has ample points all over, and misses no higher degree."""
+        factor, points = self.stage.plain, self.points
+        return (
+            r < self.stage.degree
+            and factor.unknowns(r) < points.observations / 10
+            and self.smoothed.support[r + 1 :].sum() < 0.5
+            and (points.has_slopes or factor.condition(r) < HARMLESS / 3)
+        )
 
     def _smoothed_fit(self) -> Candidate:
         options, (factor, _, degree, _) = self.options, self.smoothed
@@ -176,7 +180,7 @@ def _climbed(points: Points, options: Options, judge: Judge, neighbours: Neighbo
     top = max(lowest, min(top, highest_degree(max(1, most), domain.dimensions)))
     ceilings = [min(n, highest_degree(mode_count(n), domain.dimensions)) for n in _CEILINGS]
     first = lowest + (7 if domain.dimensions <= 2 else 2)
-    pending = sorted({min(top, ceiling) for ceiling in (*ceilings, first) if ceiling >= first})
+    pending = sorted({min(top, max(first, ceiling)) for ceiling in ceilings})
     while True:
         ceiling = pending.pop(0)
         basis = basis_within(domain, options.space, ceiling)

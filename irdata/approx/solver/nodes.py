@@ -1,6 +1,7 @@
 """The samples at which a fit interpolates: mock-optimal nodes, or approximate Fekete points."""
 
 import functools
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -64,14 +65,30 @@ def _positions(domain: Domain, rule: str, points: Array) -> Array:
     return (domain.mapped_for("nodes='disk'").to_disk(points) if rule == "disk" else points).T
 
 
-def _neighbours(domain: Domain, rule: str, targets: Array, k: int, chunk: Chunk) -> Neighbours:
-    k = min(k, chunk.size)
-    if not k:
+def _neighbours(
+    domain: Domain, rule: str, targets: Array, k: int, reach: float, chunk: Chunk
+) -> Neighbours:
+    """Those farther than `reach` have the index -1."""
+    positions, index = _positions(domain, rule, chunk.points), chunk.index
+    if np.isfinite(reach):
+        near = _roughly_within(positions, targets, reach)
+        positions, index = positions[near], index[near]
+    if not (k := min(k, index.size)):
         return np.empty((len(targets), 0)), np.empty((len(targets), 0), int)
-    positions = _positions(domain, rule, chunk.points)
     tree = KDTree(positions, leafsize=64, balanced_tree=False, compact_nodes=False)
-    distances, places = tree.query(targets, range(1, k + 1))
-    return distances, chunk.index[places]
+    distances, places = tree.query(targets, range(1, k + 1), distance_upper_bound=reach)
+    return distances, np.append(index, -1)[places]
+
+
+def _roughly_within(positions: Array, targets: Array, reach: float) -> Array:
+    """The planar positions that lie in a target's cell of a grid, or beside it."""
+    low, step = targets.min(axis=0), np.maximum(reach, np.ptp(targets, axis=0) / 1000)
+    cells = ((targets - low) / step + 2).astype(int)
+    marked = np.zeros(cells.max(axis=0) + 3, bool)
+    for shift in itertools.product((-1, 0, 1), repeat=2):
+        marked[tuple((cells + shift).T)] = True
+    own = ((positions.T - low[:, None]) / step[:, None] + 2).astype(int)
+    return np.flatnonzero(marked.take(np.ravel_multi_index(tuple(own), marked.shape, mode="clip")))
 
 
 def _nearest_of_both(k: int, a: Neighbours, b: Neighbours) -> Neighbours:
@@ -80,8 +97,8 @@ def _nearest_of_both(k: int, a: Neighbours, b: Neighbours) -> Neighbours:
     return np.take_along_axis(distances, order, 1), np.take_along_axis(indices, order, 1)
 
 
-def nearest(points: Points, rule: str, targets: Array, k: int) -> Array:
-    visit = functools.partial(_neighbours, points.domain, rule, targets, k)
+def nearest(points: Points, rule: str, targets: Array, k: int, reach: float = np.inf) -> Array:
+    visit = functools.partial(_neighbours, points.domain, rule, targets, k, reach)
     return points.reduce(visit, functools.partial(_nearest_of_both, k))[1]
 
 
@@ -92,16 +109,21 @@ def _optimal(domain: Domain, m: int, rule: str) -> Array:
 def mock_optimal(points: Points, m: int, rule: str) -> Array:
     """Indices: each optimal node in turn, outer ring first, takes its nearest unused sample."""
     targets, k = _optimal(points.domain, m, rule), 6
+    # Among many points, the first try looks only where 30 of them are expected.
+    area = np.pi if rule == "disk" else points.domain.measure
+    reach = (
+        np.sqrt(30 / np.pi * area / points.count) if points.count > 200 * len(targets) else np.inf
+    )
     while True:
         chosen: dict[int, None] = {}
-        for row in nearest(points, rule, targets, k).tolist():
-            free = next((index for index in row if index not in chosen), None)
-            if free is None:
+        for row in nearest(points, rule, targets, k, reach).tolist():
+            free = next((index for index in row if index not in chosen), -1)
+            if free < 0:
                 break
             chosen[free] = None
         else:
             return np.array(list(chosen))
-        k = min(8 * k, len(targets))
+        k, reach = k if np.isfinite(reach) else min(8 * k, len(targets)), np.inf
 
 
 def repaired(
