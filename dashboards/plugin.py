@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from distributed import Scheduler, SchedulerPlugin
 
-from irdata.clusters import late_dashboard
+from irdata.clusters.late_dashboard import LateDashboard
 from irdata.specs.errors import describe
 
 from .board import Board
@@ -56,15 +56,28 @@ def install(dask_scheduler: Scheduler) -> Installed:
     runs = dask_scheduler.plugins.get(Runs.name)
     if isinstance(runs, Runs):
         return Installed(runs.prefix)
+    runs, late = Runs(), dask_scheduler.plugins.get(LateDashboard.name)
+    if isinstance(late, LateDashboard) and not late.is_loaded:
+        late.additions.append(lambda: _page_or_obstacle(dask_scheduler, runs))
+    elif (installed := _page_or_obstacle(dask_scheduler, runs)).obstacle:
+        return installed
+    dask_scheduler.handlers.update(
+        irdata_begin=runs.begin, irdata_record=runs.record, irdata_end=runs.end
+    )
+    dask_scheduler.add_plugin(runs, name=Runs.name)
+    return Installed(runs.prefix)
+
+
+def _page_or_obstacle(scheduler: Scheduler, runs: Runs) -> Installed:
     try:
-        return _install(dask_scheduler)
+        return _add_page(scheduler, runs)
     except ImportError as error:
         return Installed(obstacle=f"the scheduler cannot load its dashboard ({describe(error)})")
     except Exception as error:
         return Installed(obstacle=f"this version of Dask does not take it ({describe(error)})")
 
 
-def _install(scheduler: Scheduler) -> Installed:
+def _add_page(scheduler: Scheduler, runs: Runs) -> Installed:
     # Dask has no public way to add a Bokeh page. These are the steps that it takes for its own.
     from bokeh.server.tornado import BokehTornado
     from distributed.dashboard.components.scheduler import env
@@ -72,13 +85,12 @@ def _install(scheduler: Scheduler) -> Installed:
     from distributed.dashboard.scheduler import template_variables
     from tornado.ioloop import IOLoop
 
-    late_dashboard.load(scheduler)
     routing = scheduler.http_application
     dashboards = [app for app in routing.applications if isinstance(app, BokehTornado)]
     if not dashboards:
         return Installed(obstacle="the scheduler was started without a dashboard")
 
-    runs, template = Runs(), env.get_template("simple.html")
+    template = env.get_template("simple.html")
     runs.prefix = dashboards[0].prefix.rstrip("/")
 
     def open_page(_: Scheduler, variables: dict[str, Any], document: Any) -> None:
@@ -94,9 +106,5 @@ def _install(scheduler: Scheduler) -> Installed:
     application.initialize(IOLoop.current())
     application.start()
     routing.add_application(application)
-    scheduler.handlers.update(
-        irdata_begin=runs.begin, irdata_record=runs.record, irdata_end=runs.end
-    )
-    scheduler.add_plugin(runs, name=Runs.name)
     navigation.append(PAGE)
     return Installed(runs.prefix)

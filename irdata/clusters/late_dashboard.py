@@ -1,5 +1,6 @@
 """Load a scheduler's dashboard when it is first asked for: Bokeh takes a second to import."""
 
+from collections.abc import Callable
 from typing import Any
 
 from distributed import Scheduler, SchedulerPlugin
@@ -14,6 +15,7 @@ class LateDashboard(SchedulerPlugin, Matcher):
 
     def __init__(self) -> None:
         self.is_loaded = False
+        self.additions: list[Callable[[], Any]] = []  # called once it is loaded
 
     async def start(self, scheduler: Scheduler) -> None:
         self._scheduler = scheduler
@@ -21,14 +23,10 @@ class LateDashboard(SchedulerPlugin, Matcher):
 
     def match(self, request: Any) -> None:
         """Every request passes here first, and goes on to the other rules."""
-        load(self._scheduler)
+        if not self.is_loaded:
+            from distributed.dashboard.scheduler import connect
 
-
-def load(scheduler: Scheduler) -> None:
-    """In the scheduler's event loop. It does nothing unless the dashboard is still to load."""
-    late = scheduler.plugins.get(LateDashboard.name)
-    if isinstance(late, LateDashboard) and not late.is_loaded:
-        from distributed.dashboard.scheduler import connect
-
-        late.is_loaded = True
-        connect(scheduler.http_application, scheduler.http_server, scheduler, prefix="/")
+            self.is_loaded, scheduler = True, self._scheduler
+            connect(scheduler.http_application, scheduler.http_server, scheduler, prefix="/")
+            for add in self.additions:
+                add()
