@@ -54,19 +54,26 @@ def on_shape(points: Points, best: Candidate) -> Iterator[str]:
         )
 
 
-def on_outliers(points: Points, best: Candidate, neighbours: Neighbours) -> Iterator[str]:
-    design, coefficients = best.factor.design, best.solution.coefficients
-    if points.observations < best.factor.freedom_used(best.system.r) + 12:
-        return
-    floor = _NEGLIGIBLE * np.sqrt(points.total_weight / points.observations)
-    peak = np.sqrt(best.solution.peak)
-    if peak.max() < _SPIKE * floor:
-        return
+def _may_have_spikes(points: Points, best: Candidate, neighbours: Neighbours) -> bool:
+    """From the largest residual, which spares most fits a pass over the points."""
+    used, peak = best.factor.freedom_used(best.system.r), np.sqrt(best.solution.peak)
+    freedom = points.observations - (6 if best.factor.penalty.any() else used)
+    if freedom < 12 or peak.max() < _NEGLIGIBLE * np.sqrt(
+        points.total_weight / points.observations
+    ):
+        return False
+    if points.observations < min(500, 10 * used):  # the fit moves towards a spike, and hides it
+        return True
     sample = neighbours.sample
-    usual = usual_size(residuals_of(design, coefficients, sample), sample.full_weights > 0)
-    # Among few points, a fit moves far towards a spike, which hides part of it.
-    if (peak < _SPIKE / (1 + 40 / points.count) * usual.min(axis=0) / points.scale).all():
+    residuals = residuals_of(best.factor.design, best.solution.coefficients, sample)
+    usual = usual_size(residuals, sample.full_weights > 0).min(axis=0)
+    return bool((peak > 0.8 * _SPIKE * usual / points.scale).any())
+
+
+def on_outliers(points: Points, best: Candidate, neighbours: Neighbours) -> Iterator[str]:
+    if not _may_have_spikes(points, best, neighbours):
         return
+    coefficients = best.solution.coefficients
     spikes = find_spikes(
         best.factor, coefficients, points, np.empty(0, int), _SPIKE, _NEGLIGIBLE, best.system.m >= 0
     )

@@ -44,7 +44,9 @@ class Neighbours:
         pairs = KDTree(places, balanced_tree=False).query(places, 2)[1]
         return np.where(pairs[:, 0] == np.arange(len(places)), pairs[:, 1], pairs[:, 0])
 
-    def are_correlated(self, design: Design, coefficients: Array, least: float = 0.05) -> bool:
+    def are_correlated(
+        self, design: Design, coefficients: Array, least: float = 0.05, negligible: float = 1e-13
+    ) -> bool:
         """They and their signs must be, as spikes can sway either. Rounding is ignored."""
         if self.sample.size < 10:
             return False
@@ -52,7 +54,7 @@ class Neighbours:
         columns = slice(None, None, -(-points.columns // _MOST_COLUMNS))
         residuals = residuals_of(design, coefficients, self.sample, columns)
         rounding = (
-            1e-13 * points.scale[columns] * np.sqrt(points.total_weight / points.observations)
+            negligible * points.scale[columns] * np.sqrt(points.total_weight / points.observations)
         )
         residuals = residuals / points.scale[columns] * (abs(residuals) > rounding)
 

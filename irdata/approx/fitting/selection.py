@@ -115,7 +115,8 @@ class _Rung:
             return rising or self.may_smooth, False
         factor, _, _, support = self.smoothed
         coefficients = factor.unwhiten(factor.whiten(stage.projection))
-        coarse = neighbours.are_correlated(stage.design, coefficients)
+        # The least penalty leaves a smooth residual of its own, which no degree takes away.
+        coarse = neighbours.are_correlated(stage.design, coefficients, negligible=1e-8)
         return coarse or support[-reach:].sum() > 3, False
 
     def best(self) -> Candidate | None:
