@@ -4,10 +4,10 @@ domains:
   disk: {shape: disk}
   annulus: {shape: annulus, inner: 0.25, outer: 1}
 functions:
-  f2: exp(-x*y)
-  f4: 1 / (x**2 + y**2 + 1)
-noise: [0, 1.0e-12, 1.0e-9, 1.0e-6, 1.0e-3]
+  wave: cos(8*x + 4*y**2)
+  bump: 1 / (1 + 3*rho**2)
+noise: [0, 1.0e-7, 1.0e-5, 1.0e-3, 0.1]
 nodes: [domain, fekete]
 m: [null, 5, 10, 20]
-r: [7, 13, 18, 24, 30]
+r: [13, 18, 24, 30]
 seed: [0, 1, 2]

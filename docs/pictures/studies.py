@@ -29,8 +29,8 @@ def solids(ds, figure):
 
 def noise(ds, figure):
     left, right = figure.subplots(1, 2)
-    ir.plot_errors(ds, "noise", left, domain="disk", function="f2", nodes="domain", m=[None, 20])
-    best = ds.rmse.sel(domain="disk", function="f2").median("seed").min("r")
+    ir.plot_errors(ds, "noise", left, domain="disk", function="wave", nodes="domain", m=[None, 20])
+    best = ds.rmse.sel(domain="disk", function="wave").median("seed").min("r")
     cost, places = best / best.sel(m=-1), range(ds.noise.size)
     for m, color in (5, "C0"), (10, "C1"), (20, "C2"):
         for nodes, name, line in ("domain", "mock-optimal", "o-"), ("fekete", "Fekete", "s--"):

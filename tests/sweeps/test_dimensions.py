@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from sweeping import DONE, FAILED, SKIPPED, SMALL, assert_finished, computed, like, read, run
 
 import irdata as ir
+from irdata.analysis.queries.selection import Selection
 from irdata.cli import main
 from irdata.specs.spec import load_spec
 
@@ -227,3 +228,18 @@ def test_stores_with_numbers_and_with_words_on_one_axis_open_as_one(client, tmp_
     assert both.smoothing.values.tolist() == ["0.001", "none"]
     assert both.rmse.values.ravel().tolist() == [ds.rmse.item() for ds in own]
     assert len(ir.table(both, "best", smoothing=1e-3)) == 1
+
+
+def test_nodes_are_compared_where_there_are_some():
+    ds = computed({**ONE, "m": [None, 2], "noise": 0.1, "nodes": ["domain", "fekete"]})
+    drawn = [line.get_ydata()[0] for line in ir.plot_spaces(ds).lines]
+    assert drawn == pytest.approx(ds.rmse.sel(m=2).values.ravel())
+
+
+def test_the_nodes_of_a_callable_with_slopes_are_drawn_without_its_store():
+    spec = {**ONE, "functions": {"f": lambda x, y: x * y}, "samples": 20, "data": "both"}
+    cells = Selection.of(computed(spec)).detached(with_fits=False)
+    x, y = RING.sample(20)
+    nodes = direct_fit(RING, x, y, x * y, 2, 6, slopes=(y, x)).interpolated
+    (drawn,) = (line for line in ir.plot_samples(cells).lines if line.get_label() == "mock-optimal")
+    assert_allclose(drawn.get_xdata(), x[nodes])

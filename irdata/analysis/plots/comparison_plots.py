@@ -19,6 +19,7 @@ from irdata.analysis.queries.cells import METRICS, done, having, series_of
 from irdata.analysis.queries.dimensions import variant_axes
 from irdata.analysis.queries.selection import ROUNDING, Selection
 from irdata.approx import checks
+from irdata.approx.solver.constraints import NO_NODES
 from irdata.stores.schema import VARIABLES
 
 _WIDEST_SPREAD = 1e4  # an error of exactly zero stands at this edge
@@ -61,6 +62,9 @@ def plot_spaces(
     rows = cells.rows.dropna(subset=metric)
     if rows.empty:
         return say(ax, NO_RESULT)
+    # Least squares has no nodes, so as the best m it would hide how they differ.
+    if needs_nodes := "nodes" in axes and (rows.m == NO_NODES).any() and rows.m.nunique() > 1:
+        rows = rows[rows.m != NO_NODES]
     best = rows.groupby([*axes, "seed", "r", "function"])[metric].min().unstack("function")
     # A point that lacked a function would look better than it is.
     worst = best.max(axis=1, skipna=False).rename(metric).reset_index()
@@ -72,7 +76,8 @@ def plot_spaces(
         draw_spread(ax, own.r, own[metric], lifted, **style)
     styles.degree_axis(ax, worst.r.tolist())
     styles.veil_rounding(ax, 0, floor)
-    m = "the best m" if rows.m.nunique() > 1 else f"m = {pairs.m_text(rows.m.iloc[0])}"
+    best_m = "the best m that has nodes" if needs_nodes else "the best m"
+    m = best_m if rows.m.nunique() > 1 else f"m = {pairs.m_text(rows.m.iloc[0])}"
     count = len(best.columns)
     ax.set_xlabel(f"r, with {m}")
     ax.set_ylabel(

@@ -16,6 +16,7 @@ from irdata.approx.solver.constraints import system_for
 from irdata.approx.solver.design import Design
 from irdata.approx.solver.factor import Factor
 from irdata.specs import measured
+from irdata.specs.formula import Formula
 from irdata.specs.labels import LABEL_OF
 from irdata.specs.method import Method
 from irdata.sweeps import point_sets, tasks
@@ -36,8 +37,7 @@ def points(cells: Selection, cell: pd.Series) -> PointSet | None:
 def nodes(cells: Selection, cell: pd.Series, points: PointSet) -> Array:
     """Which points the cell interpolates. As in the run, since dependent nodes get replaced."""
     if not (method := _method(cells, cell)).is_plain:
-        # Of a callable, the stored fit is all that is left.
-        return _fitted_again(cells, cell, points, cells.polynomial(cell)).interpolated
+        return _fitted_again(cells, cell, points).interpolated
     fitted, r = points.with_values(), int(cell.r)
     factor = Factor(Design(basis_for(points.domain, cell.space, r), fitted), fitted)
     return np.asarray(system_for(factor, fitted, int(cell.m), r, method.nodes).index)
@@ -57,10 +57,9 @@ def _method(cells: Selection, cell: pd.Series) -> Method:
     return Method(*(LABEL_OF[axis](labels[axis]) for axis in Method._fields))
 
 
-def _fitted_again(
-    cells: Selection, cell: pd.Series, points: PointSet, stand_in: Approximant | None = None
-) -> Approximant:
-    function: Any = cells.formula(cell.function) or stand_in
+def _fitted_again(cells: Selection, cell: pd.Series, points: PointSet) -> Approximant:
+    """A store does not hold a callable. Zero stands in for it, which still gives the nodes."""
+    function = cells.formula(cell.function) or Formula("0")
     method, at = _method(cells, cell), points.fitted
     if points.measured:
         values, slopes, _ = points.measured
