@@ -4,6 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import xarray as xr
 from matplotlib.figure import Figure
 
 import irdata as ir
@@ -11,12 +12,12 @@ import irdata as ir
 MARKERS = "osD^v"
 
 
-def hermite(ds, figure):
+def hermite(ds: xr.Dataset, figure: Figure) -> None:
     for ax, function in zip(figure.subplots(1, 2), ds.function.values, strict=True):
         ir.plot_errors(ds, "samples", ax, domain="disk", function=function)
 
 
-def solids(ds, figure):
+def solids(ds: xr.Dataset, figure: Figure) -> None:
     for ax, function in zip(figure.subplots(1, 3, sharey=True), ds.function.values, strict=True):
         for domain, marker in zip(ds.domain.values, MARKERS, strict=True):
             errors = ds.rmse.sel(domain=domain, function=function, m=4)
@@ -27,7 +28,7 @@ def solids(ds, figure):
     figure.axes[0].legend()
 
 
-def noise(ds, figure):
+def noise(ds: xr.Dataset, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
     ir.plot_errors(ds, "noise", left, domain="disk", function="wave", nodes="domain", m=[None, 20])
     best = ds.rmse.sel(domain="disk", function="wave").median("seed").min("r")

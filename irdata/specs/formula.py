@@ -109,7 +109,8 @@ class Formula:
         known = {f"x{i}": axis for i, axis in enumerate(axes, 1)}
         if "rho" in self._variables:
             hypot = functools.partial(operate, "hypot")
-            known["rho"] = functools.reduce(hypot, axes, (np.zeros(()), {}))
+            origin: _Dual = (np.zeros(()), {})
+            known["rho"] = functools.reduce(hypot, axes, origin)
         if "theta" in self._variables:
             known["theta"] = operate("arctan2", axes[1], axes[0])
         stack: list[_Dual] = []

@@ -6,6 +6,7 @@ import dataclasses
 import functools
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -164,13 +165,17 @@ def _parsed(raw: dict[str, Any], default_name: str, folder: Path) -> Spec:
     domains = _labelled(raw, "domains", functools.partial(parse_domain, folder))
     functions = _labelled(raw, "functions", functools.partial(_function, folder))
     m, r, pairs = _with_terms(*_degrees(raw), optional)
-    labels = {"domain": list(domains), "function": list(functions), "m": m, "r": r, **optional}
+    labels: dict[str, list[Any]] = {"domain": list(domains), "function": list(functions)}
+    labels |= {"m": m, "r": r, **optional}
     scalars = frozenset(axis for axis in MAY_BE_SCALAR if not is_list(raw[axis]))
     grid = Grid(labels, scalars, tuple(domain.dimensions for domain in domains.values()))
     check_cell_count(grid)
     for label, function in functions.items():
         with _at(f"functions.{label}"):
             _check_some_domain_suits(function, grid)
+        if isinstance(function, Measured) and len(labels["samples"]) > 1:
+            message = f"functions.{label}: a file brings its own points, whatever samples says"
+            warnings.warn(f"{message}, so its cells repeat along that dimension", stacklevel=4)
     for label, domain in domains.items():
         for space in labels["space"]:
             with _at(f"r (on domains.{label})"):

@@ -194,9 +194,8 @@ class _JobGraph:
         degrees = [self.labels["r"][r] for r in group]
         rows = np.flatnonzero(cells.any(axis=1)).tolist()
         for part in checks.blocks(len(rows), builder.functions_per_task if method.is_plain else 1):
-            functions, values = (
-                [own[row] for row in rows[part]] for own in (job.functions, self.values)
-            )
+            functions = [job.functions[row] for row in rows[part]]
+            values = [self.values[row] for row in rows[part]]
             # With one function to a task, this is the index of a Dataset's chunk.
             chunk = places | {"function": functions[0]}
             key = builder.key("solve", *builder.spec.grid.visible(chunk[axis] for axis in AXES))
@@ -208,7 +207,7 @@ class _JobGraph:
                 self.graph[key] = Task(key, tasks.solve, *arguments)
             else:
                 wanted = np.compress(cells[rows[part.start]], degrees).tolist()
-                arguments = (self.points, values[0], method, m, degrees, wanted, builder.blank)
-                self.graph[key] = Task(key, tasks.fit, *arguments, self.settings.cubature_degree)
+                alone = (self.points, values[0], method, m, degrees, wanted, builder.blank)
+                self.graph[key] = Task(key, tasks.fit, *alone, self.settings.cubature_degree)
             spans = {"function": functions, "r": group}
             yield Block(key, tuple(spans.get(axis, [chunk[axis]]) for axis in AXES))

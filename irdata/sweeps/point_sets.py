@@ -71,6 +71,7 @@ def _child(seed: int, stream: int) -> np.random.SeedSequence:
 
 
 def drawn(domain: Domain, seed: int, samples: int, test_points: int, sampling: str) -> PointSet:
+    fitted: tuple[Array, ...]
     if sampling == "polar":
         fitted = domain.polar_grid(math.isqrt(samples) - 1)
     else:

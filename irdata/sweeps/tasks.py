@@ -91,7 +91,7 @@ class Values:
     fitted: Array
     tested: Array
     slopes: Array | Setback | None = None
-    reference: tuple[float, float] = (np.nan, np.nan)
+    reference: tuple[float | complex, float] = (np.nan, np.nan)
     best_errors: dict[tuple[str, int], float] = dataclasses.field(default_factory=dict)
 
     def __sizeof__(self) -> int:

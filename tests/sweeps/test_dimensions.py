@@ -243,3 +243,8 @@ def test_the_nodes_of_a_callable_with_slopes_are_drawn_without_its_store():
     nodes = direct_fit(RING, x, y, x * y, 2, 6, slopes=(y, x)).interpolated
     (drawn,) = (line for line in ir.plot_samples(cells).lines if line.get_label() == "mock-optimal")
     assert_allclose(drawn.get_xdata(), x[nodes])
+
+
+def test_a_file_is_not_silently_repeated_along_samples(spiky):
+    with pytest.warns(UserWarning, match="functions.map: a file brings its own points"):
+        ir.sweep({**ONE, "functions": spiky[0], "samples": [100, 200]})

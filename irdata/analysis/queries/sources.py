@@ -49,7 +49,7 @@ def whole_fit(cells: Selection, cell: pd.Series) -> Approximant | None:
         return cells.polynomial(cell)
     is_known = cells.is_measured(cell.function) or cells.formula(cell.function)
     own = points(cells, cell) if is_known else None
-    return own and _fitted_again(cells, cell, own)
+    return None if own is None else _fitted_again(cells, cell, own)
 
 
 def _method(cells: Selection, cell: pd.Series) -> Method:
