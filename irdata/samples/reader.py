@@ -4,7 +4,7 @@ import os
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -252,6 +252,12 @@ def _read_file(path: Path, request: Request) -> Sequence[Table | Grid]:
     with path.open("rb") as file:
         head = file.read(instruments.HEAD)
     if known := instruments.recognise(head, path.name):
+        if known.module == "hdf5" and not known.is_installed:
+            # netCDF4 opens plain HDF5 too, which serves files of named columns.
+            with suppress(SampleFileError):
+                found = read_netcdf(path, request, classic=False)
+                if found and all(isinstance(each, Table) for each in found):
+                    return found
         return known.read(path, request)
     if head.startswith(b"\x93NUMPY"):
         return read_npy(path, request)

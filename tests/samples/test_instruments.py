@@ -304,6 +304,13 @@ def test_without_the_extra_the_message_names_format_and_command(tmp_path, monkey
         read_samples(path)
 
 
+def test_plain_hdf5_columns_need_no_extra(tmp_path, monkeypatch):
+    with pytest.importorskip("h5py").File(tmp_path / "a.h5", "w") as file:
+        file.update({"x": [0.0, 1, 0], "y": [0.0, 0, 1], "z": [4.0, 5, 6]})
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    assert read_samples(tmp_path / "a.h5").values.tolist() == [4, 5, 6]
+
+
 def test_simple_formats_load_no_heavy_package(tmp_path):
     script = (
         "import sys; from irdata.samples import read_maps; list(map(read_maps, sys.argv[1:]));"

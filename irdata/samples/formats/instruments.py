@@ -36,9 +36,13 @@ class Format:
     needs: str | None = None  # a package of the extra `formats`
     arguments: tuple[str, ...] = ()  # further ones, for a module that reads several formats
 
+    @property
+    def is_installed(self) -> bool:
+        return not self.needs or importlib.util.find_spec(self.needs) is not None
+
     def read(self, path: Path, request: Request) -> Content:
         """Load what the option `array` chooses, and nothing else."""
-        if self.needs and importlib.util.find_spec(self.needs) is None:
+        if not self.is_installed:
             raise SampleFileError(
                 f"it is {self.kind}, which needs {self.needs}; install irdata with its extra "
                 "'formats': pip install '.[formats]' in irdata's folder"
