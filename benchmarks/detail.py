@@ -13,7 +13,7 @@ from scipy.interpolate import RBFInterpolator
 
 import irdata as ir
 from benchmarks.measuring import duration, median_time, rms, show, timed
-from irdata.approx.checks import Array
+from irdata.approx.checks import Array, DataWarning
 from irdata.approx.domains.domain import Domain
 from irdata.samples import read_maps
 
@@ -92,7 +92,7 @@ def _compare(domain: Domain, pairs: list[tuple[Array, Array]]) -> tuple[float, l
 
 def run() -> None:
     folder, rows, ratios = os.environ.get("IRDATA_MAPS"), [], []
-    with warnings.catch_warnings(action="ignore", category=ir.DataWarning):
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         for name, domain, columns in measured_maps(Path(folder)) if folder else synthetic_maps():
             for pairs in splits(columns):
                 ratio, cells = _compare(domain, pairs)

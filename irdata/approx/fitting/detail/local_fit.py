@@ -263,8 +263,8 @@ class _Column:
 
         sites = layout.sites
         trusting = fill(sites, values, layout.gap_tiles, layout.gap_share)
-        strays = find_strays(sites, values, layout.rim, min(1, sites.coarsest))
-        if not 0 < strays.size < sites.count / 4:
+        strays = find_strays(sites, values, layout.rim)
+        if not strays.size:
             return trusting, 0.0
         sites = Sites(np.delete(sites.places, strays, 0), np.delete(sites.weights, strays))
         share = layout.gap_share_with(strays)

@@ -10,20 +10,26 @@ _SKIRT = 1.5  # spacings round a stray, where the sites still slope towards it
 _MEDIAN_TO_SIGMA = 1.48
 _REWEIGHTINGS = 4
 _BLOCK = 2000
+_FEWEST_SITES = 50  # a robust quadric through fewer passes through half of them
+_LARGEST_SHARE = 0.25  # more are the shape of the map
 
 
-def find_strays(sites: Sites, values: Array, suspects: Array, level: int) -> Array:
-    """The suspects that lie far off a robust quadric through a level's sites, and their skirts."""
+def find_strays(sites: Sites, values: Array, suspects: Array) -> Array:
+    """The suspects that lie far off a robust quadric through nearby sites, and their skirts."""
+    if sites.count < _FEWEST_SITES or not suspects.size:
+        return suspects[:0]
     found = [
-        suspects[part][_is_stray(sites, values, suspects[part], level)]
+        suspects[part][_is_stray(sites, values, suspects[part])]
         for part in blocks(suspects.size, _BLOCK)
     ]
     skirts = sites.trees[0].query_ball_point(sites.places[np.concatenate(found)], _SKIRT)
-    return np.unique(np.concatenate([[], *skirts])).astype(int)
+    strays = np.unique(np.concatenate([[], *skirts])).astype(int)
+    return strays if strays.size < _LARGEST_SHARE * sites.count else strays[:0]
 
 
-def _is_stray(sites: Sites, values: Array, suspects: Array, level: int) -> Array:
-    members, _ = sites.neighbours(sites.places[suspects], level)
+def _is_stray(sites: Sites, values: Array, suspects: Array) -> Array:
+    # From a coarser level, so that a cluster is a small part of the patch.
+    members, _ = sites.neighbours(sites.places[suspects], min(1, sites.coarsest))
     offsets = sites.places[members] - sites.places[suspects, None]
     x, y = np.moveaxis(offsets / abs(offsets).max(axis=(1, 2), keepdims=True), 2, 0)
     quadric = np.dstack([np.ones(x.shape), x, y, x * x, x * y, y * y])
