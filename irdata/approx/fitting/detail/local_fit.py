@@ -76,7 +76,7 @@ def fit_detail(
         checks.check_dense_size(
             "the detail", 4 * math.prod(grid.shape), part.columns, "fit fewer columns at a time"
         )
-        pending = list(inexact)
+        pending = inexact.tolist()
         for tried in grid, finer:
             can_refine = finer.step.prod() < 0.6 * tried.step.prod()
             layout = Layout(domain, tried, points, weights, trend, spacing)
@@ -167,9 +167,8 @@ class _Column:
         rivals.append(self.trend_errors[trial.sites] ** 2 * self.distrust)
         shares = winning_shares(np.column_stack(rivals), trial.shares)
         if self.layout.sites.count <= _HEDGED_SITES:
-            hedge = shares[0] * affordable_share(
-                *(trial.shares @ each for each in rivals[:2]), trial.sites.size
-            )
+            least, other = (trial.shares @ each for each in rivals[:2])
+            hedge = shares[0] * affordable_share(least, other, trial.sites.size)
             shares += [-hedge, hedge, 0]
         blend = {best: shares[0]}
         blend[plain] = blend.get(plain, 0) + shares[1]
@@ -180,8 +179,8 @@ class _Column:
         if not blend:
             return None
         alone = max(0, 1 - sum(blend.values()))
-        nodes, smoothed, errors = np.zeros(layout.grid.shape), 0.0, alone * self.trend_errors
-        noise_share = 0.0
+        nodes, smoothed = np.zeros(layout.grid.shape), np.zeros(layout.sites.count)
+        errors, noise_share = alone * self.trend_errors, 0.0
         for (kernel, target), share in blend.items():
             kriged = self._kriged(kernel, target)
             nodes += share * kriged.nodes
@@ -195,7 +194,7 @@ class _Column:
         coefficients = layout.spline(layout.tamed(nodes))
 
         error, lost, trend_error = (
-            np.average(each**2, weights=layout.sites.weights)
+            float(np.average(each**2, weights=layout.sites.weights))
             for each in (errors, layout.spline_at_sites(coefficients) - smoothed, self.trend_errors)
         )
         noise_share /= 1 - alone
