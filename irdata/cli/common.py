@@ -19,9 +19,6 @@ def print_facts(facts: Iterable[tuple[str, Any]]) -> None:
 
 
 def label_facts(labels: Mapping[str, list[Any]]) -> list[tuple[str, str]]:
-    """An option of the fit that is left at its default goes without saying."""
-    from irdata.specs.grid import MAY_BE_SCALAR
+    from irdata.specs.grid import goes_without_saying
 
-    said = ("space", "seed", "samples")
-    unsaid = {axis: [label] for axis, label in MAY_BE_SCALAR.items() if axis not in said}
-    return [(axis, listed(own)) for axis, own in labels.items() if own != unsaid.get(axis)]
+    return [(a, listed(own)) for a, own in labels.items() if not goes_without_saying(a, own)]

@@ -30,7 +30,13 @@ MAY_BE_SCALAR: dict[str, Any] = {
 # In memory all axes are there. A Dataset omits those that the spec gave as scalars.
 AXES = ("domain", "function", "m", "r", *MAY_BE_SCALAR)
 
+_ALWAYS_NAMED = ("space", "seed", "samples")
 _CHUNKS_FILL_FIRST = ("r", "function", "m", *MAY_BE_SCALAR, "domain")
+
+
+def goes_without_saying(axis: str, labels: list[Any]) -> bool:
+    """Whether a summary may leave out an option, as it has its default."""
+    return axis in MAY_BE_SCALAR and axis not in _ALWAYS_NAMED and labels == [MAY_BE_SCALAR[axis]]
 
 
 @dataclass(frozen=True)

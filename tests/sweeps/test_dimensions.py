@@ -123,6 +123,7 @@ def test_what_a_region_lacks_is_the_reason_to_skip_it():
     assert "a polar grid needs a map" in polar.reason.item()
 
 
+@pytest.mark.slow
 def test_a_planar_store_takes_solids_of_any_dimension(client, tmp_path):
     store, plane = tmp_path / "s.zarr", {**ONE, "functions": {"f": "x1^3"}, "r": [3]}
     before = run(plane, store, client)
@@ -188,6 +189,7 @@ def test_terms_have_one_cell_each_at_their_own_degree(client, tmp_path, capsys):
     assert main(["run", str(tmp_path / "s.yaml"), "--store", store, "--scheduler", address]) == 0
     assert "4 done" in capsys.readouterr().out
     ds, (x, y) = read(store), RING.sample(300)
+    assert set(ir.table(ds, "r").R) == {9, 3}
     for terms in spec["terms"]:
         for order in spec["order"]:
             p = direct_fit(RING, x, y, np.exp(-x * y), terms=terms, order=order)
@@ -221,6 +223,7 @@ def test_a_study_has_a_cell_to_compute_at_every_label(name):
         assert np.moveaxis(wanted, axis, 0).reshape(wanted.shape[axis], -1).any(axis=1).all()
 
 
+@pytest.mark.slow
 def test_stores_with_numbers_and_with_words_on_one_axis_open_as_one(client, tmp_path):
     stores = {tmp_path / "a.zarr": 1e-3, tmp_path / "b.zarr": None}
     own = [run({**ONE, "smoothing": label}, store, client) for store, label in stores.items()]

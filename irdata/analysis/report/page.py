@@ -21,6 +21,7 @@ from irdata.analysis.queries.status import status_counts
 from irdata.analysis.report.figures import Section, pinned_labels
 from irdata.analysis.tables.display import display, equation, shortened
 from irdata.analysis.tables.tables import abridged
+from irdata.specs.grid import MAY_BE_SCALAR, goes_without_saying
 from irdata.stores.schema import VARIABLES
 
 CSV = "tables.csv"
@@ -151,8 +152,11 @@ def _summary(cells: Selection) -> dict[str, Any]:
     failures = rows[rows.status == "failed"].groupby(["domain", "function", "reason"], sort=False)
     others = ["m", "r", *(a for a in labels if a not in ("domain", "function", "m", "r"))]
     axes = {axis: [label_text(axis, label) for label in labels[axis]] for axis in others}
-    settings = ("samples", "noise", "data", "nodes", "sampling", "test_points")
-    shared = {key: cells.spec[key] for key in settings if key in cells.spec and key not in axes}
+    shared = {
+        key: cells.spec[key]
+        for key in (*MAY_BE_SCALAR, "sampling", "test_points")
+        if key not in axes and not goes_without_saying(key, [cells.spec[key]])
+    }
     return {
         "spec": cells.spec,
         "counts": {name: count for name, count in status_counts(dataset).items() if count},

@@ -13,6 +13,7 @@ from irdata.analysis.queries.cells import METRICS, PAPER_METRICS, fullest, serie
 from irdata.analysis.queries.selection import ROUNDING, Selection
 from irdata.approx import checks
 from irdata.approx.solver.constraints import NO_NODES
+from irdata.specs.method import modes_of
 from irdata.stores.schema import VARIABLES
 
 KINDS = ("m", "r", "best", "cubature")
@@ -106,9 +107,10 @@ def _errors(cells: Selection, varied: str, given: Collection[str]) -> pd.DataFra
     fixed, choose = ("r", pairs.against_m) if varied == "m" else ("m", pairs.against_r)
     rows, words = _as_given(cells.rows, [fixed]) if fixed in given else choose(cells.rows)
     dimensions = rows.domain.map({d: cells.domain(d).dimensions for d in cells.labels["domain"]})
+    terms, orders = (rows.get(a, [cells.spec[a]] * len(rows)) for a in ("terms", "order"))
     rows = rows.assign(
         M=list(map(math.comb, rows.m + dimensions, dimensions)),
-        R=list(map(math.comb, rows.r + dimensions, dimensions)),
+        R=list(map(_coefficients, rows.r, dimensions, terms, orders)),
     )
     rows = _beside(rows, published.errors(cells))
     notes = ["M and R count the nodes and the coefficients."]
@@ -120,6 +122,11 @@ def _errors(cells: Selection, varied: str, given: Collection[str]) -> pd.DataFra
         )
     columns = ["m", "r", "M", "R", *_each_with_paper(*PAPER_METRICS, "eval_seconds")]
     return _finished(rows, columns, f"Errors against {varied}, with {words}", notes)
+
+
+def _coefficients(r: int, dimensions: int, terms: str | int, order: str) -> int:
+    chosen = modes_of(terms, order)
+    return len(chosen) if chosen else math.comb(r + dimensions, dimensions)
 
 
 def _best(cells: Selection, metric: str) -> pd.DataFrame:
