@@ -7,9 +7,9 @@ import numpy as np
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
 
-_STARTS = 6
-_TRIES = 48
-_ROUNDS = 24
+_STARTS = 4
+_TRIES = 32
+_ROUNDS = 18
 
 
 def peak_to_valley(function: Callable[[Array], Array], domain: Domain, grid: Array) -> float:

@@ -6,19 +6,23 @@ on the disk. The points' moments in each trapezoid determine the Gram matrix.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from irdata.approx.bases.basis import Basis, Part, Product, Recast, thin_apply, thin_transpose
 from irdata.approx.bases.indexing import modes
 from irdata.approx.bases.tables import aligned, chebyshev_nodes, fill_chebyshev
-from irdata.approx.bases.tiling import Tiling, Trapezoid
+from irdata.approx.bases.tiling import Tiling
 from irdata.approx.checks import EPS, Array, blocks
 
+if TYPE_CHECKING:
+    from irdata.approx.bases.recurrence import RecurrenceBasis
+
 _CACHE_DOUBLES = 150_000  # the tables of one block
-_GRAM_PANELS = 4
+_STRIDE = 16  # degrees over which the recurrence may carry the Gram matrix
+_RECURRENCE_ERROR = 100  # roundings that it usually adds
 
 
 class Tables(NamedTuple):
@@ -39,39 +43,49 @@ class Moments:
         return Moments(sums, self.strays + other.strays)
 
 
+def _to_finer_nodes(count: int) -> Array:
+    """Interpolation from so many Chebyshev nodes to those for products of two series."""
+    finer = chebyshev_nodes(2 * count - 1)[0]
+    table = np.empty((count, finer.size))
+    fill_chebyshev(table, finer)
+    return table.T @ chebyshev_nodes(count)[1]
+
+
+def _is_far_from_singular(gram: Array, error: float) -> bool:
+    return not dpotrf(gram - 1e5 * error * np.eye(len(gram)), overwrite_a=True)[1]
+
+
 class PatchedBasis(Recast):
     """Stray points, which lie in no patch, go through the plain basis."""
 
-    def __init__(self, plain: Basis, tiling: Tiling) -> None:
+    plain: "RecurrenceBasis"
+
+    def __init__(
+        self, plain: "RecurrenceBasis", tiling: Tiling, kept_entries: int = 70_000_000
+    ) -> None:
         super().__init__(plain)
-        self.tiling = tiling
-        self.gram_error = EPS * tiling.growth
+        self.tiling, self._kept_entries = tiling, kept_entries
+        self._nodal: dict[int, Array] = {}
+        self.gram_error = EPS * max(tiling.growth, _RECURRENCE_ERROR)
         ends = np.cumsum([0, *(patch.terms for patch in tiling.patches), self.size]).tolist()
         self.places = list(map(slice, ends, ends[1:]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Without the series, which a pass over the points does not need."""
+        """Without the nodal values, which a pass over the points does not need."""
         return PatchedBasis, (self.plain, self.tiling)
 
     def suited_to(self, points: int, columns: int) -> Basis:
         return self if columns <= self.degree // 2 else self.plain
 
-    @cached_property
-    def series(self) -> list[Array]:
-        """For each patch, by (mode, term)."""
-        return [self._series_on(patch) for patch in self.tiling.patches]
-
-    def _series_on(self, patch: Trapezoid) -> Array:
-        (u, from_u), (v, from_v) = map(chebyshev_nodes, patch.shape)
-        points = self.tiling.frame.from_local(patch.grid(u, v))
-        values = self.plain.matrix(points).reshape(-1, v.size) @ from_v.T
-        series = from_u @ values.reshape(self.size, u.size, v.size)
-        # Past a mode's degree the terms are mere rounding.
-        n, _ = modes(min(self.degree, 16))
-        beyond = np.maximum.outer(np.arange(u.size), np.arange(v.size)) > n[:, None, None]
-        series[: n.size][beyond] = 0
-        series[0, 0, 0] = 1
-        return series.reshape(self.size, -1)
+    def nodal(self) -> Iterator[Array]:
+        """For each patch: the modes at its Chebyshev nodes. They are kept as far as memory allows."""
+        for slot, patch in enumerate(self.tiling.patches):
+            if (values := self._nodal.get(slot)) is None:
+                grid = patch.grid(*(chebyshev_nodes(count)[0] for count in patch.shape))
+                values = self.plain.matrix(self.tiling.frame.from_local(grid))
+                if self.places[slot].stop * self.size <= self._kept_entries:
+                    self._nodal[slot] = values
+            yield values
 
     def tables(self, points: Array, squared: bool = False) -> Iterator[tuple[int, Part, Tables]]:
         """For the series of a patch, or for products of two of them. They share memory."""
@@ -104,24 +118,29 @@ class PatchedBasis(Recast):
         return Moments(sums, strays)
 
     def gram(self, moments: Moments) -> Array:
-        gram = np.zeros((self.size, self.size)) + moments.strays
-        for patch, series, own in zip(
-            self.tiling.patches, self.series, moments.patches, strict=True
+        """A few pairs of degrees from the moments; the rest by recurrence, if it is accurate."""
+        n, _ = modes(self.degree)
+        known = (n == 0) | ((self.degree - n) % _STRIDE < 2)
+        gram = np.zeros((self.size, self.size))
+        gram[known] = self._gram_rows(moments, known)
+        miss = self.plain.complete_gram(gram, set(n[known].tolist()))
+        if miss > 10 * self.gram_error * gram[0, 0] and not _is_far_from_singular(gram, miss):
+            gram[~known] = self._gram_rows(moments, ~known)
+        return np.asfortranarray(gram)
+
+    def _gram_rows(self, moments: Moments, chosen: Array) -> Array:
+        rows = np.broadcast_to(moments.strays, (self.size, self.size))[chosen]
+        for patch, nodal, own in zip(
+            self.tiling.patches, self.nodal(), moments.patches, strict=True
         ):
-            # The moments are weights on a grid of nodes, and the sum over it goes line by line.
-            a, b = patch.shape
-            (u, from_u), (v, from_v) = map(chebyshev_nodes, own.shape)
-            along_u, along_v = np.empty((a, u.size)), np.empty((b, v.size))
-            fill_chebyshev(along_u, u)
-            fill_chebyshev(along_v, v)
-            lines = (along_v * (from_u.T @ own @ from_v)[:, None]) @ along_v.T
-            for part in blocks(self.size, -(-self.size // _GRAM_PANELS)):
-                on_lines = along_u.T @ series[part].reshape(-1, a, b)
-                weighted = np.empty_like(on_lines)
-                np.matmul(on_lines.swapaxes(0, 1), lines, out=weighted.swapaxes(0, 1))
-                back = (along_u @ weighted).reshape(-1, a * b)
-                gram[part, : part.stop] += back @ series[: part.stop].T
-        return gram.T
+            # The moments are weights on a grid twice as fine, and the sum goes line by line.
+            along_u, along_v = map(_to_finer_nodes, patch.shape)
+            from_u, from_v = (chebyshev_nodes(count)[1] for count in own.shape)
+            lines = (along_v.T * (from_u.T @ own @ from_v)[:, None]) @ along_v
+            values = nodal[chosen].reshape(-1, *patch.shape).swapaxes(0, 1)
+            weighted = np.tensordot(along_u.T, np.tensordot(along_u, values, 1) @ lines, 1)
+            rows += weighted.swapaxes(0, 1).reshape(len(rows), -1) @ nodal.T
+        return rows
 
     def product(self, columns: int) -> Product:
         return PatchProduct(self) if self.suited_to(0, columns) is self else Product(self.plain)
@@ -135,16 +154,33 @@ class PatchProduct(Product):
     def zeros(self, columns: int) -> Array:
         return np.zeros((columns, self.basis.places[-1].stop))
 
+    def _patches(self) -> Iterator[tuple[slice, Array, Array, Array]]:
+        """The place, the nodal values, and the two matrices from those to a series."""
+        basis = self.basis
+        for place, patch, nodal in zip(
+            basis.places, basis.tiling.patches, basis.nodal(), strict=False
+        ):
+            yield (
+                place,
+                nodal,
+                chebyshev_nodes(patch.shape[0])[1],
+                chebyshev_nodes(patch.shape[1])[1],
+            )
+
     def expand(self, coefficients: Array) -> Array:
-        on_patches = (
-            super(PatchProduct, self).apply(own, coefficients.T).T for own in self.basis.series
-        )
-        return np.hstack([*on_patches, coefficients.T])
+        series, varying = self.zeros(coefficients.shape[1]), coefficients.T.copy()
+        series[:, self.basis.places[-1]], varying[:, 0] = coefficients.T, 0
+        for place, nodal, from_u, from_v in self._patches():
+            values = super().apply(nodal, varying).T.reshape(-1, len(from_u), len(from_v))
+            series[:, place] = (from_u @ values @ from_v.T).reshape(len(series), -1)
+            series[:, place.start] += coefficients[0]  # so that no other term gets its rounding
+        return series
 
     def contract(self, sums: Array) -> Array:
         total = sums[:, self.basis.places[-1]].copy()
-        for place, series in zip(self.basis.places, self.basis.series, strict=False):
-            total += sums[:, place] @ series.T
+        for place, nodal, from_u, from_v in self._patches():
+            weights = from_u.T @ sums[:, place].reshape(-1, len(from_u), len(from_v)) @ from_v
+            total += weights.reshape(len(sums), -1) @ nodal.T
         return total.T
 
     def tables(self, points: Array) -> Iterator[tuple[Part, Tables]]:

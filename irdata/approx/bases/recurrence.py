@@ -65,18 +65,42 @@ class RecurrenceBasis(Basis):
             np.matmul(step, stack_products(stack, lower, local), out=rows[degree_slice(n)])
         return rows
 
-    def noise(self, points: Array) -> Array:
-        """By (degree, point): the rounding error of the modes' values, from degree 1.
+    def noise(self, points: Array, rows: Array) -> Array:
+        """By (degree, point): the rounding error of `rows`, the modes' values, from degree 1.
 
         A step uses n + 1 of the 2n relations between degrees. Exact values would meet them all.
         """
-        local, rows = self.frame.to_local(points), self.matrix(points)
+        local = self.frame.to_local(points)
         noise = np.empty((self.degree, local.shape[1]))
         for n, (_, expansion) in enumerate(self.degrees, 1):
             products = (local[:, None] * rows[degree_slice(n - 1)]).reshape(2 * n, -1)
             misfit = products - expansion @ rows[mode_count(n - 3) : mode_count(n)]
             noise[n - 1] = np.sqrt((misfit**2).mean(axis=0))
         return noise
+
+    def complete_gram(self, gram: Array, known: set[int]) -> float:
+        """Fill the upper triangle for any weights, from the rows of the `known` degrees.
+
+        These include 0 and the highest. In a product of two modes a coordinate can change sides,
+        so the rows obey the modes' recurrence. The result is how far it misses the known rows.
+        """
+        top, miss = degree_slice(self.degree), 0.0
+        gram[: top.start, top] = gram[top, : top.start].T
+        for n, (step, _) in enumerate(self.degrees[:-1], 1):
+            if n in known and n - 1 in known:
+                continue
+            last, columns = degree_slice(n - 1), slice(mode_count(n - 1), top.start)
+            products = [
+                gram[last, mode_count(m - 2) : mode_count(m + 1)] @ self.degrees[m].expansion.T
+                for m in range(n, self.degree)
+            ]
+            halves = [np.hstack([np.hsplit(own, 2)[axis] for own in products]) for axis in (0, 1)]
+            rows = step @ np.vstack([*halves, gram[mode_count(n - 3) : last.stop, columns]])
+            if n in known:
+                miss = max(miss, float(abs(rows - gram[degree_slice(n), columns]).max()))
+            else:
+                gram[degree_slice(n), columns] = rows
+        return miss
 
     @cached_property
     def derivatives(self) -> list[Matrix]:
@@ -106,11 +130,11 @@ class RecurrenceBasis(Basis):
         if self.degree < _PATCHED_DEGREE or columns > self.degree // 2 or points < 8 * self.size:
             return self
         tiling = self.tiling
-        if points * tiling.share < 2.5 * sum(patch.terms for patch in tiling.patches) + 1:
+        if points * tiling.share < sum(patch.terms for patch in tiling.patches) + 1:
             return self
         return _patched(self)
 
 
-@lru_cache(maxsize=1)  # the series on all patches can take hundreds of megabytes
+@lru_cache(maxsize=1)  # the values on all patches can take hundreds of megabytes
 def _patched(basis: RecurrenceBasis) -> PatchedBasis:
     return PatchedBasis(basis, basis.tiling)

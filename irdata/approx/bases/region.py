@@ -103,7 +103,7 @@ def _corrected(rough: RecurrenceBasis, rule: Cubature) -> list[Degree]:
     """The recurrence of U⁻ᵀ times the rough modes, where UᵀU is their Gram matrix on the rule."""
     # High modes need not be orthonormal to the last digit: by degree 64, six may go.
     slack = 1e6 ** np.minimum(np.arange(1, rough.degree + 1) / 64, 1) ** 2
-    fast = PatchedBasis(rough, tiling_of(rough, slack)) if rough.degree > 8 else rough
+    fast = PatchedBasis(rough, tiling_of(rough, slack), 0) if rough.degree > 8 else rough
     upper = cholesky(fast.gram(fast.moments(*rule)), check_finite=False)
     degrees, onward, carried = [], np.empty((0, 1)), np.zeros((2, 1, 1))
     for n, (_, expansion) in enumerate(rough.degrees, 1):
@@ -124,7 +124,7 @@ def _stable(basis: RecurrenceBasis, rule: Cubature) -> RecurrenceBasis:
     """Up to the degree where rounding shows: in how far the modes miss their own relations."""
     kept, weights = _resampled(rule.weights, np.ones(rule.weights.size), _PROBES)
     points = np.hstack([rule.points[:, kept], basis.domain.fine_grid(0, 8)[:, :_PROBES]])
-    noise = basis.noise(points)
+    noise = basis.noise(points, basis.matrix(points))
     # The corners are the worst, but stand for little of the area.
     shares = np.append(weights, np.full(points.shape[1] - kept.size, 1e-5))
     sound = np.sqrt(noise**2 @ shares) <= _MOST_NOISE

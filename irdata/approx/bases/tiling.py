@@ -18,9 +18,8 @@ from irdata.approx.domains.domain import Domain
 from irdata.approx.domains.frame import Frame
 
 _MOST_GROWTH = 2e3  # of the modes' mean square over a patch; the Gram matrix loses as much
-_MOST_CELLS = 160
-_MOST_ENTRIES = 90_000_000  # of all patches' series
-_PROBES = chebyshev_nodes(12)[0]
+_MOST_CELLS = 400
+_PROBES = chebyshev_nodes(10)[0]
 _LONG_EDGES = 4
 
 
@@ -31,7 +30,7 @@ class Modes(Protocol):
 
     def matrix(self, points: Array) -> Array: ...
 
-    def noise(self, points: Array) -> Array: ...
+    def noise(self, points: Array, rows: Array) -> Array: ...
 
 
 class Trapezoid(NamedTuple):
@@ -182,21 +181,19 @@ def _growth(basis: Modes, patch: Trapezoid) -> tuple[float, float]:
 
 
 def _with_shape(basis: Modes, patch: Trapezoid, slack: Array) -> Trapezoid:
-    """Small patches need fewer terms: as many as stand above rounding along three lines."""
-    nodes, to_series = chebyshev_nodes(basis.degree + 1)
-    across, shape = np.array([-0.99, 0.0, 0.99]), []
+    """Small patches need fewer terms: as many as stand above rounding along their edges."""
+    (nodes, to_series), ends = chebyshev_nodes(basis.degree + 1), np.array([-0.99, 0.99])
+    lines = [patch.grid(nodes, end[None]) for end in ends]
+    lines += [patch.grid(end[None], nodes) for end in ends]
+    points = basis.frame.from_local(np.hstack(lines))
+    rows = basis.matrix(points)
+    noise = np.sqrt((basis.noise(points[:, ::7], rows[:, ::7]) ** 2).mean(axis=1))
+    squares = ((rows.reshape(-1, nodes.size) @ to_series.T) ** 2).reshape(len(rows), 2, 2, -1)
     starts = [mode_count(n) for n in range(basis.degree)]
-    for axis, grid in enumerate([patch.grid(nodes, across), patch.grid(across, nodes)]):
-        points = basis.frame.from_local(grid)
-        values = basis.matrix(points).reshape(
-            -1, *([nodes.size, 3] if axis == 0 else [3, nodes.size])
-        )
-        series = np.tensordot(values, to_series, (1 + axis, 1))
-        sizes = np.sqrt(
-            np.add.reduceat((series**2).mean(axis=1), starts)
-            / np.arange(2, nodes.size + 1)[:, None]
-        )
-        noise = np.sqrt((basis.noise(points[:, ::7]) ** 2).mean(axis=1))
+    counts = np.arange(2, nodes.size + 1)[:, None]
+    shape = []
+    for sums in np.add.reduceat(squares.mean(axis=2), starts).swapaxes(0, 1):
+        sizes = np.sqrt(sums / counts)  # by (degree, term)
         needed = sizes > np.maximum(noise, EPS * np.maximum(16 * sizes.max(axis=1), slack))[:, None]
         shape.append(int(np.flatnonzero(np.tril(needed, 1).any(axis=0)).max(initial=1)) + 1)
     return patch._replace(shape=(shape[0], shape[1]))
@@ -213,16 +210,16 @@ def tiling_of(basis: Modes, slack: Array | None = None) -> Tiling:
     patches: list[Trapezoid] = []
     root, growth, bare = Node(), 1.0, 0.0
     pending = deque([(root, whole, whole.enclosure(basis))])
-    cells, room = 1, _MOST_ENTRIES // mode_count(basis.degree)
+    cells = 1
     while pending:
         node, cell, patch = pending.popleft()
         if patch is None:
             continue
         own, outside = (patch.area / area * part for part in _growth(basis, patch))
-        if outside <= most and (patch := _with_shape(basis, patch, slack)).terms <= room:
-            node.slot, growth, room = len(patches), growth + own, room - patch.terms
-            patches.append(patch)
-        elif outside <= most or cells >= _MOST_CELLS:
+        if outside <= most:
+            node.slot, growth = len(patches), growth + own
+            patches.append(_with_shape(basis, patch, slack))
+        elif cells >= _MOST_CELLS:
             bare += patch.area
         else:
             options = []
