@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info
 
 import irdata as ir
 
-SECTIONS = ("fits", "release", "commands", "sweeps", "peers", "growth")
+SECTIONS = ("fits", "release", "commands", "sweeps", "peers", "detail", "growth")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -1,10 +1,10 @@
 """`detail=True` against SciPy's RBF with 50 neighbours: held-out error, and time to evaluate.
 
-The maps are the files in the folder IRDATA_MAPS, or else synthetic ones.
+The maps are the files in the folder that --maps names, or else synthetic ones.
 """
 
-import os
 import warnings
+from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -90,10 +90,10 @@ def _compare(domain: Domain, pairs: list[tuple[Array, Array]]) -> tuple[float, l
     return own / rival, [*cells, duration(fit_seconds), f"{rbf_seconds / seconds:.0f} times"]
 
 
-def run() -> None:
-    folder, rows, ratios = os.environ.get("IRDATA_MAPS"), [], []
+def main(arguments: Namespace) -> None:
+    folder, rows, ratios = arguments.maps, [], []
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        for name, domain, columns in measured_maps(Path(folder)) if folder else synthetic_maps():
+        for name, domain, columns in measured_maps(folder) if folder else synthetic_maps():
             for pairs in splits(columns):
                 ratio, cells = _compare(domain, pairs)
                 ratios.append(ratio)

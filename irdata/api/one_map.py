@@ -116,7 +116,7 @@ def fit_map(
         samples.slope_names if samples.slopes else (),
         has_detail=p.detail is not None,
         removed=tuple(map(str, method.remove)),
-        notes=(*samples.notes, *map(method.worded, whole.notes)),
+        notes=(*samples.notes, *map(method.worded, whole.notes), *_swings(p, shown, figures)),
         warnings=(*samples.warnings, *doubts),
     )
     return Fitted(p, shown, result)
@@ -156,6 +156,17 @@ def _less_removed(p: Approximant, samples: Samples, method: Method) -> tuple[App
         values=np.where(used, values, np.nan),
         slopes=slopes and tuple(np.where(used, slope, np.nan) for slope in slopes),
     )
+
+
+def _swings(p: Approximant, shown: Samples, figures: Mapping[str, Any]) -> Iterator[str]:
+    if figures["fit_pv"] > 1.25 * figures["pv"] > 0 and not np.iscomplexobj(shown.values):
+        counted = np.isfinite(shown.values)
+        among = np.ptp(p(*(axis[counted] for axis in shown.coordinates)))
+        if figures["fit_pv"] > 1.25 * among:
+            yield (
+                "the fit's PV comes from between or beyond the points, as at the corners of a "
+                f"mask's pixels; at the points it is {among:.5g}"
+            )
 
 
 def _not_removed(p: Approximant, method: Method) -> Iterator[str]:

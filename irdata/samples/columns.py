@@ -74,6 +74,8 @@ class _Chooser:
             roles.weight = self._chosen("weight", count=1, words=("none",))
             roles.slopes = self._chosen("slopes", words=("none",))
             roles.ids = self._chosen("by", words=("none", BLOCK))
+        if not self.used and self.names[:3] == ["x", "y", "value"]:
+            self._take_own_output(xy)
         if not roles.coordinates:
             roles.coordinates = self._by_name(xy) if any(self.names) else self._by_position(xy)
             self.used.update(roles.coordinates)
@@ -86,6 +88,17 @@ class _Chooser:
         if request.by is None:
             roles.ids = [i for i, c in enumerate(self.columns) if c.discrete and i not in self.used]
         return roles
+
+    def _take_own_output(self, xy: dict[str, list[int]]) -> None:
+        """A CSV that irdata wrote repeats x, y and value at its end, under names and units."""
+        for place, axis in enumerate("xy"):
+            if len(twins := named(self.names, axis)) > 1:
+                xy[axis] = [twins[-1]]
+                self.used.update([place, twins[-1]])
+        if self.used and not (self.request.sites or self.request.value):
+            last = len(self.names) - 1
+            self.roles.values = [2 if last in self.used else last]
+            self.used.update([2, *self.roles.values])
 
     def _chosen(self, name: str, count: int = 0, words: Sequence[str] = ()) -> list[int]:
         """The columns that an option gives. A column's name wins over a word or a position."""
@@ -248,7 +261,8 @@ class _Chooser:
         if is_word(self.request.value, "all"):
             return quantities or left
         found = named(self._free_names(), "value")
-        if len(found) > 1 and len({self.names[i] for i in found}) == 1:
+        is_own_output = self.names[:3] == ["x", "y", "value"] and len(found) == 2
+        if len(found) > 1 and (is_own_output or len({self.names[i] for i in found}) == 1):
             return found[:1]
         if len(found) > 1:
             other = f", or {option('coordinates')} if z is a coordinate"

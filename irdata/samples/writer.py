@@ -52,7 +52,8 @@ def write_samples(
         Any number of coordinates, in place of `x` and `y`. Their keys are ``x``, ``y`` and
         ``z``, or from four on ``x1``, ``x2`` and so on. A grid has its last axis first.
     names, units : mapping, optional
-        By key. They make the header of a CSV. In npz and NetCDF the variables keep their keys,
+        By key. A CSV of one ``value`` begins with the keys' columns, and ends with them again
+        under their names and units. In npz and NetCDF the variables keep their keys,
         with the arrays ``KEY_name`` and ``KEY_unit``, or the attributes ``long_name`` and
         ``units``.
     columns : mapping, optional
@@ -67,9 +68,9 @@ def write_samples(
     ...     path = pathlib.Path(folder, "map.csv")
     ...     write_samples(path, [0, 1], [0.5], [[0.1, np.nan]], units={"value": "nm"})
     ...     print(path.read_text(), end="")
-    x,y,value (nm)
-    0.0,0.5,0.1
-    1.0,0.5,NaN
+    x,y,value,value (nm)
+    0.0,0.5,0.1,0.1
+    1.0,0.5,NaN,NaN
     """
     target = Path(path).expanduser().resolve()
     write = _WRITERS[check_format(path)]
@@ -173,11 +174,18 @@ def _write_csv(path: Path, axes: list[_Variable], fields: list[_Variable]) -> No
     points = [axis.data for axis in axes]
     if fields[0].data.ndim > 1:
         points = list(np.meshgrid(*points[::-1], indexing="ij", copy=False))[::-1]
-    fields = _real(fields)
-    columns = points + [field.data for field in fields]
+    variables = [axis._replace(data=data) for axis, data in zip(axes, points, strict=True)]
+    variables += fields
+    if fields[0].key == "value":  # scripts find these by their keys, so the names come again
+        count, taken = len(axes) + 1, {with_unit(v.name, v.unit) for v in fields[1:]}
+        first = [_Variable(v.key, v.data, v.key, None) for v in variables[:count]]
+        again = [v for v in variables[:count] if with_unit(v.name, v.unit) not in {v.key, *taken}]
+        variables = first + fields[1:] + again
+    variables = _real(variables)
+    columns = [variable.data for variable in variables]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_as_text, _distinct(with_unit(v.name, v.unit) for v in axes + fields)))
+        writer.writerow(map(_as_text, _distinct(with_unit(v.name, v.unit) for v in variables)))
         for start in range(0, columns[0].size, _BLOCK_ROWS):
             parts = [_cells(column.flat[start : start + _BLOCK_ROWS]) for column in columns]
             writer.writerows(zip(*parts, strict=True))

@@ -58,12 +58,13 @@ def test_json_keeps_the_released_keys():
 
 @pytest.mark.parametrize(
     ("header", "written"),
-    [("X,Y,z", "x,y,value"), ("x,y,sag", "x,y,sag"), ("x_mm,y_mm,z_nm", "x_mm,y_mm,z_nm")],
+    [("X,Y,z", ""), ("x,y,sag", ",sag"), ("x_mm,y_mm,z_nm", ",x_mm,y_mm,z_nm")],
 )
-def test_an_output_has_the_files_names_unless_they_say_nothing(header, written):
+def test_an_output_has_the_usual_columns_and_then_the_files_names(header, written):
     write_table("map.csv", header, X, Y, X)
-    fit(f"{FIT} -r 1 --grid 2 --output out.csv")
-    assert Path("out.csv").read_text().splitlines()[0] == written
+    fit(f"{FIT} -r 1 --grid 5 --output out.csv")
+    assert Path("out.csv").read_text().splitlines()[0] == "x,y,value" + written
+    assert_allclose(ir.read_samples("out.csv").values, pd.read_csv("out.csv").value)
 
 
 def test_json_is_strict_for_complex_and_unknown_numbers():
@@ -284,7 +285,7 @@ def test_names_and_units_reach_every_output():
     p = ir.load_fit("fit.zarr")
     assert (p.names, p.units) == (("X [mm]", "Y [mm]", "sag_um"), ("mm", "µm"))
     grid = pd.read_csv("grid.csv")
-    assert list(grid) == ["X [mm]", "Y [mm]", "sag_um", "sag uncertainty (µm)"]
+    assert list(grid)[3:] == ["sag uncertainty (µm)", "X [mm]", "Y [mm]", "sag_um"]
     assert_allclose(grid.iloc[4, 3], 0.1 / np.sqrt(U.size), rtol=0.1)
     assert xr.open_zarr("lot.zarr").rms.units == "µm"
     assert "rms (µm)" in pd.read_csv("lot.csv")

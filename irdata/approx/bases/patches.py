@@ -78,7 +78,7 @@ class PatchedBasis(Recast):
         return self if columns <= self.degree // 2 else self.plain
 
     def nodal(self) -> Iterator[Array]:
-        """For each patch: the modes at its Chebyshev nodes. They are kept as far as memory allows."""
+        """For each patch: the modes at its Chebyshev nodes. They are kept if there is room."""
         for slot, patch in enumerate(self.tiling.patches):
             if (values := self._nodal.get(slot)) is None:
                 grid = patch.grid(*(chebyshev_nodes(count)[0] for count in patch.shape))

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -67,6 +68,10 @@ class Domain(ABC):
         raise NotApplicable(f"{self!r} is not planar, so it has no outline")
 
     def curves(self) -> list[Array]:
+        return [curve.copy() for curve in self._curves]
+
+    @cached_property
+    def _curves(self) -> list[Array]:
         return chained(self.edges(), 100 * self.slack)
 
     @property
