@@ -9,6 +9,7 @@ paper: $(VENV)/installed
 	$(BIN)/irdata table paper.zarr
 
 test: $(VENV)/installed-dev
+	$(BIN)/python -m compileall -q irdata dashboards
 	$(BIN)/pytest -n 2 --dist loadfile
 
 test-clusters: $(VENV)/installed-dev

@@ -52,7 +52,7 @@ def write_samples(
         Any number of coordinates, in place of `x` and `y`. Their keys are ``x``, ``y`` and
         ``z``, or from four on ``x1``, ``x2`` and so on. A grid has its last axis first.
     names, units : mapping, optional
-        By key. A CSV of one ``value`` begins with the keys' columns, and ends with them again
+        By key. A planar CSV of one ``value`` begins with the keys' columns, and ends with them again
         under their names and units. In npz and NetCDF the variables keep their keys,
         with the arrays ``KEY_name`` and ``KEY_unit``, or the attributes ``long_name`` and
         ``units``.
@@ -176,7 +176,8 @@ def _write_csv(path: Path, axes: list[_Variable], fields: list[_Variable]) -> No
         points = list(np.meshgrid(*points[::-1], indexing="ij", copy=False))[::-1]
     variables = [axis._replace(data=data) for axis, data in zip(axes, points, strict=True)]
     variables += fields
-    if fields[0].key == "value":  # scripts find these by their keys, so the names come again
+    # Scripts find x, y and value by these keys, so the names come again at the end.
+    if len(axes) == 2 and fields[0].key == "value":
         count, taken = len(axes) + 1, {with_unit(v.name, v.unit) for v in fields[1:]}
         first = [_Variable(v.key, v.data, v.key, None) for v in variables[:count]]
         again = [v for v in variables[:count] if with_unit(v.name, v.unit) not in {v.key, *taken}]

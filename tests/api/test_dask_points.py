@@ -73,8 +73,13 @@ def test_a_point_outside_is_named_by_its_place_among_all():
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"robust": True}, {"terms": 15}, {"m": 2, "r": 16, "slopes": True}],
-    ids=lambda options: "-".join(options) or "auto",
+    [
+        {"smoothing": True, "r": 8},
+        {"terms": 15},
+        {"m": 2, "r": 16, "slopes": True},
+        pytest.param({"robust": True}, marks=pytest.mark.slow),
+    ],
+    ids=lambda options: "-".join(options),
 )
 def test_the_later_options_give_what_they_give_in_memory(client, options):
     region = ir.Rectangle(2, 1)

@@ -11,13 +11,13 @@ from irdata.api import progress
 
 
 def test_threads_change_no_digit_and_leave_blas_as_it_was():
-    x, y = ir.Disk().sample(120_000)
+    x, y = ir.Disk().sample(200_000)
     alone = ir.fit(ir.Disk(), x, y, np.exp(x * y), 2, 6)
     with threadpool_limits(2):
         before = threadpool_info()
         shared = ir.fit(ir.Disk(), x, y, np.exp(x * y), 2, 6)
         x[-1] = np.inf
-        with pytest.raises(ValueError, match="x holds inf at point 119999"):
+        with pytest.raises(ValueError, match="x holds inf at point 199999"):
             ir.fit(ir.Disk(), x, y, y, 2, 6)
         assert threadpool_info() == before
     np.testing.assert_allclose(shared.coefficients, alone.coefficients, atol=1e-15, rtol=0)

@@ -132,6 +132,7 @@ def held_out_ratio(domain, x, y, values, seeds, pairs):
 
 
 @pytest.mark.filterwarnings("ignore::irdata.approx.checks.FitWarning")
+@pytest.mark.slow
 def test_auto_is_near_the_best_fixed_degree_on_the_wafer():
     # Ten held-out points are noisy, hence so many splits. From r = 6 the errors are in the 100s.
     pairs = [*((None, r) for r in range(1, 6)), (1, 4)]

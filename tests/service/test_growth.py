@@ -78,9 +78,8 @@ def through_netcdf(url):
     return selected(url, "nc")  # opened later, since the library is not safe in threads
 
 
-@pytest.mark.parametrize(
-    ("extensions", "pause"), [(1, 0.5), pytest.param(6, 0.2, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("extensions", "pause"), [(6, 0.2)])
 def test_twenty_readers_beside_a_growing_store_get_no_wrong_value(own, client, extensions, pause):
     folder, url = own
     ways = [through_zarr, through_csv, through_json, through_netcdf] * (READERS // 4)

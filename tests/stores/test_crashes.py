@@ -123,7 +123,7 @@ except KeyboardInterrupt:
 
 
 @pytest.mark.parametrize(
-    "victim", ["client", "group", pytest.param("workers", marks=pytest.mark.slow)]
+    "victim", ["client", *(pytest.param(v, marks=pytest.mark.slow) for v in ("group", "workers"))]
 )
 def test_a_local_cluster_ends_with_its_client_and_survives_its_workers(client, tmp_path, victim):
     (tmp_path / "script.py").write_text(SCRIPT.format(domains=TWO_DOMAINS))

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _SECTORS = 64  # in half a turn
 _MOST_TERMS = 36  # enough at twice the highest degree
-_BLOCK = 4096
+_BLOCK = 8200  # not a power of two, or the rows of a table would evict each other
 
 
 def pays(points: int, degree: int, columns: int) -> bool:
@@ -96,15 +96,15 @@ class SectoredBasis(Recast):
 
     def _located(self, points: Array) -> tuple[Array, Array]:
         """The sector of each point, and its row of s, the angle t in the sector, and a signed ρ."""
-        sector, rows = np.empty(points.shape[1], np.uint8), np.empty((3, points.shape[1]))
+        sector, rows = np.empty(points.shape[1], np.uint8), np.empty((points.shape[1], 3))
         for part in blocks(points.shape[1], 2 * IN_CACHE):
-            rows[0, part], rho, p, q = self.plain.sector_polar(points[:, part])
+            rows[part, 0], rho, p, q = self.plain.sector_polar(points[:, part])
             with np.errstate(all="ignore"):  # any angle will do at the centre; fmax drops NaN
                 position = np.fmax(np.arctan(q / p), -np.pi / 2) * (2 * _SECTORS / np.pi)
             middle = np.rint(position / 2)
             sector[part] = middle + _SECTORS // 2
-            np.subtract(position, 2 * middle, out=rows[1, part])
-            np.copysign(rho, p, out=rows[2, part])
+            np.subtract(position, 2 * middle, out=rows[part, 1])
+            np.copysign(rho, p, out=rows[part, 2])
         return sector, rows
 
     def tables(self, points: Array, squared: bool = False) -> Iterator[tuple[Array, Tables]]:
@@ -116,7 +116,7 @@ class SectoredBasis(Recast):
         memory = aligned((radial_terms + 3 * angular_terms) * _BLOCK)
         for block in blocks(order.size, _BLOCK):
             places, runs, start = order[block], [], 0
-            s, t, signed_rho = rows.take(places, axis=1, mode="clip")
+            s, t, signed_rho = rows.take(places, axis=0, mode="clip").T.copy()
             tables = memory[: memory.size // _BLOCK * places.size].reshape(-1, places.size)
             radial, others = (
                 tables[:radial_terms],

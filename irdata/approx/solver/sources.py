@@ -18,7 +18,7 @@ from irdata.approx.checks import Array, as_floats, blocks
 
 T = TypeVar("T")
 
-_CHUNK_POINTS = 32_768
+_CHUNK_POINTS = 65_536
 _CHUNK_VALUES = 2_000_000
 
 
