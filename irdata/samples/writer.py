@@ -52,7 +52,7 @@ def write_samples(
         Any number of coordinates, in place of `x` and `y`. Their keys are ``x``, ``y`` and
         ``z``, or from four on ``x1``, ``x2`` and so on. A grid has its last axis first.
     names, units : mapping, optional
-        By key. A planar CSV of one ``value`` begins with the keys' columns, and ends with them again
+        By key. A planar CSV of one ``value`` begins with the keys' columns, and repeats them
         under their names and units. In npz and NetCDF the variables keep their keys,
         with the arrays ``KEY_name`` and ``KEY_unit``, or the attributes ``long_name`` and
         ``units``.

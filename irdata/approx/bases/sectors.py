@@ -27,7 +27,7 @@ _BLOCK = 8200  # not a power of two, or the rows of a table would evict each oth
 
 def pays(points: int, degree: int, columns: int) -> bool:
     """Whether this beats the thin product."""
-    return degree >= 22 + columns and points * degree >= 150_000 * (1 + columns)
+    return degree >= 20 + 3 * columns and points * degree >= 150_000 * (1 + columns)
 
 
 @functools.lru_cache(maxsize=8)
@@ -107,9 +107,12 @@ class SectoredBasis(Recast):
             np.copysign(rho, p, out=rows[part, 2])
         return sector, rows
 
-    def tables(self, points: Array, squared: bool = False) -> Iterator[tuple[Array, Tables]]:
+    def tables(
+        self, points: Array, squared: bool = False, angular_terms: int | None = None
+    ) -> Iterator[tuple[Array, Tables]]:
         """They share memory."""
-        _, _, angular_terms, radial_terms = self.shape(squared)
+        _, _, most, radial_terms = self.shape(squared)
+        angular_terms = angular_terms or most
         sector, rows = self._located(points)
         factor = self.plain.polar(points)[3] if self.plain.weighted else None
         order, ends = np.argsort(sector, kind="stable"), np.cumsum(np.bincount(sector)).tolist()
@@ -167,6 +170,16 @@ class SectorProduct(Product):
 
     def tables(self, points: Array) -> Iterator[tuple[Array, Tables]]:
         return self.basis.tables(points)
+
+    def evaluate(self, series: Array, points: Array) -> Array:
+        # Keep the angular terms that can matter beside the rounding of the sum.
+        sizes = abs(series).max(axis=(1, 2, 4))
+        count = max(2, 1 + int(np.nonzero(sizes > EPS / 8 * sizes[:, :1])[1].max(initial=0)))
+        count = count if np.isfinite(sizes).all() else series.shape[3]
+        series, values = series[:, :, :, :count].copy(), np.empty((points.shape[1], len(series)))
+        for places, table in self.basis.tables(points, angular_terms=series.shape[3]):
+            values[places] = self.apply(table, series)
+        return values
 
     def apply(self, table: Tables, series: Array) -> Array:
         values = np.empty((len(series), table.signed_rho.size))
