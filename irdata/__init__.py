@@ -1,8 +1,8 @@
-"""Interpolation-regression on disks, ellipses, annuli and polygons, and sweeps of it."""
+"""Interpolation-regression on any aperture, and sweeps of it."""
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The public names stand in __init__.pyi. They load on first use, so that a fit needs neither
 # Dask nor a plotting library.
