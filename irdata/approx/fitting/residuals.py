@@ -109,14 +109,43 @@ class _Standardised:
         )
 
 
+class _LocalScatter:
+    """Where the scatter is wider over a fiftieth of the points, that is shape, not spikes.
+
+    It is taken round anchors among the sample, and only round those that a suspect needs.
+    """
+
+    def __init__(self, places: Array, sizes: Array, usual: Array) -> None:
+        self.places, self.sizes, self.usual = places, sizes, usual
+        self.anchors = KDTree(places[:: -(-len(places) // _ANCHORS)])
+        self.known = np.full((self.anchors.n, *usual.shape), np.nan)
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.places, balanced_tree=False)
+
+    def near(self, points: Array) -> Array:
+        nearest = self.anchors.query(points.T)[1]
+        new = np.unique(nearest[np.isnan(self.known[nearest]).any(axis=(1, 2))])
+        if new.size:
+            count = min(len(self.places), int(np.clip(len(self.places) // 50, 24, 200)))
+            around = self._tree.query(self.anchors.data[new], range(1, count + 1))[1]
+            medians = [np.median(own[around], axis=1) for own in self.sizes.transpose(2, 0, 1)]
+            scatter = np.stack(medians, axis=2) / _NORMAL_MEDIAN * (1 - 1.5 / np.sqrt(count))
+            self.known[new] = np.maximum(scatter, self.usual)
+        return self.known[nearest]
+
+    def spikes(self, chunk: Chunk, sizes: Array, threshold: float) -> Spikes:
+        suspects = np.flatnonzero((sizes > threshold * self.usual).any(axis=(1, 2)))
+        local = self.near(chunk.points[:, suspects])
+        sizes = (sizes[suspects] / local).max(axis=(1, 2), initial=0.0)
+        return Spikes(chunk.index[suspects][sizes > threshold], sizes[sizes > threshold])
+
+
 def _spikes_in(
-    standardised: _Standardised, anchors: KDTree, usual: Array, threshold: float, chunk: Chunk
+    standardised: _Standardised, scatter: _LocalScatter, threshold: float, chunk: Chunk
 ) -> Spikes:
-    sizes = abs(standardised(chunk))
-    suspects = np.flatnonzero((sizes > threshold * usual.min(axis=0)).any(axis=(1, 2)))
-    local = usual[anchors.query(chunk.points[:, suspects].T)[1]]
-    sizes = (sizes[suspects] / local).max(axis=(1, 2), initial=0.0)
-    return Spikes(chunk.index[suspects][sizes > threshold], sizes[sizes > threshold])
+    return scatter.spikes(chunk, abs(standardised(chunk)), threshold)
 
 
 def find_spikes(
@@ -145,14 +174,8 @@ def find_spikes(
     floor = least * points.scale * np.sqrt(points.total_weight / points.observations)
     # A median of few residuals may be too small by chance.
     usual = np.maximum(usual_size(residuals, seen) * (1 + 10 / sample.size), floor)
-    # Where the scatter is wider over a fiftieth of the points, that is shape, not spikes.
-    places = sample.points.T
-    anchors = places[:: -(-sample.size // _ANCHORS)]
-    count = min(sample.size, int(np.clip(sample.size // 50, 24, 200)))
-    near = KDTree(places).query(anchors, range(1, count + 1))[1]
-    local = np.stack(
-        [np.median(column[near], axis=1) for column in residuals.transpose(2, 0, 1)], axis=2
-    )
-    local = np.maximum(local / _NORMAL_MEDIAN * (1 - 1.5 / np.sqrt(count)), usual)
-    visit = functools.partial(_spikes_in, standardised, KDTree(anchors), local, threshold)
+    scatter = _LocalScatter(sample.points.T, residuals, usual)
+    if sample.size == points.count:
+        return scatter.spikes(sample, residuals, threshold)
+    visit = functools.partial(_spikes_in, standardised, scatter, threshold)
     return points.reduce(visit, Spikes.joined)
