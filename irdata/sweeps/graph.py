@@ -16,7 +16,7 @@ from irdata.specs.grid import AXES
 from irdata.specs.measured import Measured
 from irdata.specs.method import Method
 from irdata.specs.spec import Spec
-from irdata.sweeps import tasks
+from irdata.sweeps import inputs, tasks
 from irdata.sweeps.isolation import Guarded
 
 CONSTRAINT_BYTES = 400_000_000  # of one task; more degrees than that are split
@@ -84,7 +84,7 @@ class GraphBuilder:
     """Tasks carry labels and small objects. The key of each starts with the name of its step."""
 
     def __init__(self, spec: Spec, functions_per_task: int, callables_apart: bool = False) -> None:
-        self.guarded = Guarded(tasks.evaluate, callables_apart)
+        self.guarded = Guarded(inputs.evaluate, callables_apart)
         self.spec, self.functions_per_task = spec, functions_per_task
         self.token = uuid.uuid4().hex
         self.degree_groups = degree_groups(spec)
@@ -123,7 +123,7 @@ class _JobGraph:
         self.own = (job.domain, job.seed, job.samples, job.functions[0])
         is_measured = isinstance(builder.functions[job.functions[0]], Measured)
         self.points = self._task(
-            tasks.sample,
+            inputs.sample,
             self.own,
             builder.domains[job.domain],
             self.labels["seed"][job.seed],
@@ -150,7 +150,7 @@ class _JobGraph:
             for r in np.flatnonzero(cells[row].any(axis=0))
         }
         return self._task(
-            self.builder.guarded if isinstance(function, PythonFunction) else tasks.evaluate,
+            self.builder.guarded if isinstance(function, PythonFunction) else inputs.evaluate,
             (*self.own, place),
             self.points,
             None if isinstance(function, Measured) else function,
@@ -202,8 +202,8 @@ class _JobGraph:
             if method.is_plain:
                 wanted = np.compress(cells.any(axis=0), degrees).tolist()
                 factored, share = self._factored(method.space)
-                inputs = factored, self._constrained(method, m, wanted), List(*values)
-                arguments = (*inputs, degrees, wanted, builder.blank, method.noise, share)
+                shared = factored, self._constrained(method, m, wanted), List(*values)
+                arguments = (*shared, degrees, wanted, builder.blank, method.noise, share)
                 self.graph[key] = Task(key, tasks.solve, *arguments)
             else:
                 wanted = np.compress(cells[rows[part.start]], degrees).tolist()

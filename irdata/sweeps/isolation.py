@@ -19,7 +19,7 @@ import psutil
 from dask.utils import format_bytes
 
 from irdata.stores.schema import Status
-from irdata.sweeps.tasks import Setback
+from irdata.sweeps.setbacks import Setback
 
 _POLL_SECONDS = 0.05
 _CHILD = """

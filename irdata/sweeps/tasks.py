@@ -1,17 +1,12 @@
-"""The steps of a sweep: sample, evaluate, factor, constrain, solve and store.
+"""The steps from a sweep's inputs to its cells: factor, constrain, solve and store.
 
 Plain cells share a factor. One with slopes or an option of `irdata.fit` needs its own, since its
 data have a say in it: the step `fit` takes the place of factor, constrain and solve.
-
-A step that cannot do its work returns a `Setback`. Later steps pass it on to the cells that it
-concerns, so that the others are still computed.
 """
 
-import contextlib
 import dataclasses
-import functools
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +17,7 @@ from irdata.approx.bases.indexing import highest_degree
 from irdata.approx.bases.integrals import integrals_of_basis, rule_of_basis
 from irdata.approx.bases.spaces import basis_for
 from irdata.approx.checks import Array, DegreeError, NotApplicable, blocks
-from irdata.approx.domains.cubature import Cubature, values_of
+from irdata.approx.domains.cubature import Cubature
 from irdata.approx.domains.domain import Domain
 from irdata.approx.fitting.fitter import fit_points
 from irdata.approx.fitting.problem import require_enough_points
@@ -34,68 +29,15 @@ from irdata.approx.solver.nodes import node_rule
 from irdata.approx.solver.points import Points
 from irdata.approx.theory import bounds
 from irdata.approx.theory.linear_operator import Operator
-from irdata.approx.theory.minimax import best_uniform_error
-from irdata.specs.errors import describe
-from irdata.specs.formula import Formula
-from irdata.specs.measured import Measured
 from irdata.specs.method import Method
-from irdata.specs.spec import Settings
 from irdata.stores import schema
 from irdata.stores.metrics import Errors
 from irdata.stores.schema import Status
-from irdata.sweeps import point_sets
+from irdata.sweeps.inputs import Values
 from irdata.sweeps.point_sets import PointSet
+from irdata.sweeps.setbacks import Setback, fallible
 
 _BATCH_COLUMNS = 256
-
-
-@dataclass(frozen=True)
-class Setback:
-    status: Status
-    reason: str
-
-    @classmethod
-    def of(cls, error: BaseException) -> "Setback":
-        if isinstance(error, DegreeError | NotApplicable):
-            return cls(Status.SKIPPED, str(error))
-        return cls(Status.FAILED, describe(error))
-
-    def mark(self, cells: Array, where: Any) -> None:
-        cells["status"][where], cells["reason"][where] = self.status, self.reason
-
-
-_NO_SLOPES = Setback(Status.SKIPPED, "the file has no slopes; name them with the option slopes")
-
-
-def _step(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Pass on a setback in the first argument, and turn an error into one."""
-
-    @functools.wraps(function)
-    def step(*arguments: Any) -> Any:
-        if isinstance(arguments[0], Setback):
-            return arguments[0]
-        try:
-            return function(*arguments)
-        except MemoryError:  # the machine's fault: the cells stay pending
-            raise
-        except (Exception, SystemExit) as error:
-            return Setback.of(error)
-
-    return step
-
-
-@dataclass(frozen=True)
-class Values:
-    """At the samples and the test points. A function may have values, yet no slopes."""
-
-    fitted: Array
-    tested: Array
-    slopes: Array | Setback | None = None
-    reference: tuple[float | complex, float] = (np.nan, np.nan)
-    best_errors: dict[tuple[str, int], float] = dataclasses.field(default_factory=dict)
-
-    def __sizeof__(self) -> int:
-        return self.fitted.nbytes + self.tested.nbytes + getattr(self.slopes, "nbytes", 0)
 
 
 @dataclass(frozen=True)
@@ -123,66 +65,6 @@ class Constrained:
         return sum(s.nbytes for s in self.systems.values() if isinstance(s, System))
 
 
-@_step
-def sample(
-    domain: Domain, seed: int, samples: int, settings: Settings, data: Measured | None
-) -> PointSet:
-    if data is not None:
-        return point_sets.held_out(domain, seed, data)
-    return point_sets.drawn(domain, seed, samples, settings.test_points, settings.sampling)
-
-
-def _finite(values: Array, points: Array, what: str = "function") -> Array:
-    if values.dtype.kind == "c":
-        raise ValueError(f"the {what} gave complex values; a sweep takes real ones")
-    bad = np.flatnonzero(~np.isfinite(values))
-    if bad.size:
-        raise ValueError(
-            f"the {what} gave NaN or infinity at {bad.size:,} of {values.size:,} points, first "
-            f"{values[bad[0]]} at ({', '.join(f'{c:.6g}' for c in points[:, bad[0]])})"
-        )
-    return values
-
-
-@_step
-def _slopes(points: PointSet, function: Any) -> Array:
-    if isinstance(function, Formula):
-        slopes = function.gradient(*points.fitted)
-    else:
-        slopes = function.slopes(points.fitted, points.domain.size)
-    return np.array([_finite(slope, points.fitted, "function's gradient") for slope in slopes])
-
-
-@functools.lru_cache(maxsize=256)
-def _integral_of_formula(domain: Domain, formula: Formula) -> tuple[Any, float]:
-    """Many sets of points ask for it, and on a solid it can take seconds."""
-    return domain.integrate(formula)
-
-
-@_step
-def evaluate(
-    points: PointSet, function: Any, with_slopes: bool, best_errors_at: list[tuple[str, int]]
-) -> Values:
-    domain = points.domain
-    if points.measured:
-        values, slopes, tested = points.measured
-        return Values(values, tested, _NO_SLOPES if slopes is None else slopes)
-    if is_formula := isinstance(function, Formula):
-        point_sets.require_dimensions(function, domain)
-    fitted, tested = (_finite(values_of(function, at), at) for at in (points.fitted, points.tested))
-    best_errors = {}
-    for space, r in best_errors_at:
-        with contextlib.suppress(NotApplicable, DegreeError):  # such cells are skipped
-            best_errors[space, r] = best_uniform_error(domain, function, r, space)
-    return Values(
-        fitted,
-        tested,
-        _slopes(points, function) if with_slopes else None,
-        _integral_of_formula(domain, function) if is_formula else domain.integrate(function),
-        best_errors,
-    )
-
-
 def _rule(domain: Domain, degree: int, r: int) -> Cubature | None:
     """The rule of the variable `cubature`; None where it would give the integral itself."""
     if domain.disk_map:
@@ -195,7 +77,7 @@ def _require_values(points: PointSet) -> None:
         raise NotApplicable("the file has slopes but no values; give data: slopes")
 
 
-@_step
+@fallible
 def factor(points: PointSet, space: str, degree: int, cubature_degree: int) -> Factored:
     _require_values(points)
     start = time.perf_counter()
@@ -208,7 +90,7 @@ def factor(points: PointSet, space: str, degree: int, cubature_degree: int) -> F
     return Factored(points, space, factored, integrals, cubatures, seconds)
 
 
-@_step
+@fallible
 def constrain(
     factored: Factored, m: int, degrees: list[int], nodes: str, extras: Collection[str]
 ) -> Constrained:
@@ -398,7 +280,7 @@ def fitted_alone(
     return p
 
 
-@_step
+@fallible
 def _fit_cell(
     function: Values, points: PointSet, method: Method, m: int, r: int, degree: int, cell: Array
 ) -> Setback | None:
