@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 QUICK = {"domains.md", "files.md", "fitting.md", "instruments.md"}
-BLOCK = re.compile(r"(<!-- not run -->\n+)?^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(r"(<!-- not run[^>]*-->\n+)?^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 def program(page):
