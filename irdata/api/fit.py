@@ -1,5 +1,6 @@
 """`irdata.fit`: it takes arrays of any kind to the mathematics."""
 
+import contextlib
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
@@ -7,6 +8,7 @@ from irdata.api.arrays import gathered, is_dask, with_stacked_points
 from irdata.api.memory_points import MemorySource
 from irdata.api.progress import Progress
 from irdata.approx.approximant import Approximant
+from irdata.approx.bases.indexing import mode_count
 from irdata.approx.domains.domain import Domain, check_domain
 from irdata.approx.fitting.fitter import fit_points
 from irdata.approx.fitting.options import Options
@@ -131,7 +133,7 @@ def fit(
     is_complex = given.observed[0].dtype.kind == "c"
     is_weighed = given.values is not None and given.slope_weights is not None
     source: Source
-    with Progress(progress) as shown:
+    with Progress(progress) as shown, contextlib.ExitStack() as stack:
         if any(map(is_dask, given.every)):
             from irdata.api.dask_points import DaskSource
 
@@ -140,5 +142,14 @@ def fit(
         else:
             flat, has_columns = flattened(given)
             source = MemorySource(ArraySource(*flat), shown)
+            if _is_mostly_passes(options, source.arrays):
+                stack.enter_context(source.keeping_cores())
         points = usable_points(domain, source, outside, tolerance, is_complex, is_weighed)
         return fit_points(points, options, has_columns)
+
+
+def _is_mostly_passes(options: Options, arrays: ArraySource) -> bool:
+    """Whether the dense steps between the passes are too short to gain from BLAS's threads."""
+    if options.r is None:
+        return False
+    return mode_count(options.r, len(arrays.points)) ** 2 < 2 * arrays.points[0].size

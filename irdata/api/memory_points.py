@@ -1,5 +1,6 @@
 """Arrays in memory as the points of a fit: each pass is shared among the cores."""
 
+import contextlib
 import functools
 import threading
 from collections import deque
@@ -24,11 +25,35 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+@contextlib.contextmanager
+def _cores_of_blas() -> Iterator[int]:
+    """How many threads BLAS had; meanwhile it has one. A second caller gets 1."""
+    if not _SHARING.acquire(blocking=False):
+        yield 1
+        return
+    try:
+        threads = max((own["num_threads"] for own in _blas().info()), default=1)
+        with _blas().limit(limits=1):
+            yield min(_MOST_THREADS, threads)
+    finally:
+        _SHARING.release()
+
+
 class MemorySource:
     """It takes as many threads as BLAS may, and merges in order, so the sums do not vary."""
 
     def __init__(self, arrays: ArraySource, progress: Progress) -> None:
         self.arrays, self.channels, self.progress = arrays, arrays.channels, progress
+        self._threads = 0
+
+    @contextlib.contextmanager
+    def keeping_cores(self) -> Iterator[None]:
+        """Also between passes: after its own work, a BLAS thread spins on the core that we need."""
+        with _cores_of_blas() as self._threads:
+            try:
+                yield
+            finally:
+                self._threads = 0
 
     def reduce(self, visit: Callable[[Chunk], T], merge: Callable[[T, T], T]) -> T:
         parts = list(self.arrays.parts())
@@ -39,18 +64,13 @@ class MemorySource:
         def merged(results: Iterator[T]) -> T:
             return functools.reduce(merge, self.progress.counted(results, len(parts)))
 
-        if len(parts) < _FEWEST_CHUNKS or not _SHARING.acquire(blocking=False):
+        if len(parts) < _FEWEST_CHUNKS or self._threads == 1:
             return merged(map(work, parts))
-        try:
-            threads = min(
-                _MOST_THREADS, max((own["num_threads"] for own in _blas().info()), default=1)
-            )
-            if threads == 1:
-                return merged(map(work, parts))
-            with _blas().limit(limits=1), ThreadPoolExecutor(threads) as pool:
-                return merged(_in_order(pool, work, parts, threads + 1))
-        finally:
-            _SHARING.release()
+        if not self._threads:
+            with self.keeping_cores():
+                return self.reduce(visit, merge)
+        with ThreadPoolExecutor(self._threads) as pool:
+            return merged(_in_order(pool, work, parts, self._threads + 1))
 
 
 def _in_order(
