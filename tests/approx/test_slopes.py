@@ -124,3 +124,13 @@ def test_slopes_on_two_pieces_warn_of_their_heights():
 def test_bad_slopes_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         ir.fit(DISK, *DISK.sample(9), noise(9), **options)
+
+
+def test_many_points_are_weighed_as_their_true_noise_would_have_it():
+    (x, y), errors = DISK.sample(20_000), noise((3, 20_000), 2)
+    values, given = x * y + 1e-3 * errors[0], np.array([y, x]) + 0.5 * errors[1:]
+    values[::3] = np.nan
+    weights = {"weights": np.full(x.size, 1e6), "slope_weights": np.full(x.size, 4.0)}
+    p, ideal = (ir.fit(DISK, x, y, values, None, 6, slopes=given, **own) for own in ({}, weights))
+    assert (abs(p.coefficients - ideal.coefficients) < 0.05 * ideal.coefficient_errors).all()
+    assert_allclose(p.coefficient_errors, ideal.coefficient_errors, rtol=0.1)

@@ -12,7 +12,8 @@ from scipy.linalg.lapack import dtrtri
 from irdata.approx.approximant import CORRELATED, Approximant
 from irdata.approx.bases.indexing import mode_count
 from irdata.approx.checks import Array, DataWarning, FitWarning, check_dense_size
-from irdata.approx.fitting import remarks, selection
+from irdata.approx.fitting import remarks
+from irdata.approx.fitting.balance import balanced_fit
 from irdata.approx.fitting.candidates import Candidate
 from irdata.approx.fitting.coverage import find_gaps
 from irdata.approx.fitting.detail.local_fit import check_detail_size, fit_detail
@@ -27,7 +28,6 @@ from irdata.approx.solver.constraints import NO_NODES, Constraints
 from irdata.approx.solver.points import Points
 from irdata.approx.solver.triangular import solve_leading
 
-_BALANCINGS = 3
 _WIDER_PRIOR = 3
 _CORRELATED = 0.15  # between neighbours; error bars are then too small by a third or more
 
@@ -42,7 +42,7 @@ def fit_points(
         require_enough_points(points, options.lowest, options.terms)
     if options.detail:
         check_detail_size(points.count)
-    fit = functools.partial(_balanced, options)
+    fit = functools.partial(balanced_fit, options)
     points, best = fit_robustly(points, options, fit) if options.robust else fit(points)
     if quiet:
         p = _approximant(points, options, best, has_columns)
@@ -65,29 +65,6 @@ def fit_points(
     for message in said:
         warnings.warn(message, DataWarning, stacklevel=4)
     return p
-
-
-def _balanced(options: Options, points: Points) -> tuple[Points, Candidate]:
-    """Weigh slopes against values by their residuals, unless the caller has weighed them."""
-    best = selection.choose(points, options, Neighbours(points))
-    for _ in range(
-        _BALANCINGS * (points.has_slopes and points.has_values and not points.is_weighed)
-    ):
-        counts, squares = points.survey.observed, best.solution.squares.sum(axis=1)
-        if min(counts[0], counts[1:].sum()) < 10 + 2 * best.factor.freedom_used(best.system.r):
-            break
-        of_values, of_slopes = squares[0] / counts[0], squares[1:].sum() / counts[1:].sum()
-        rounding = 1e-24 * points.total_weight / points.observations
-        ratio = np.sqrt(max(of_values, rounding) / max(of_slopes, rounding))
-        length = (
-            np.clip(points.slope_length * ratio / points.domain.size, 1e-5, 1e3)
-            * points.domain.size
-        )
-        if 2 / 3 < length / points.slope_length < 3 / 2:
-            break
-        points = points.changed(slope_length=length)
-        best = selection.choose(points, options, Neighbours(points))
-    return points, best
 
 
 def _by_column(errors: Array, points: Points, has_columns: bool) -> Any:

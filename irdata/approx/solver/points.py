@@ -9,7 +9,7 @@ import numpy as np
 
 from irdata.approx.checks import Array
 from irdata.approx.domains.domain import Domain
-from irdata.approx.solver.sources import Chunk, Source
+from irdata.approx.solver.sources import Chunk, ChunkSource, Source
 from irdata.approx.solver.survey import Survey, present, surveyed
 
 T = TypeVar("T")
@@ -176,6 +176,19 @@ class Points:
         """About `count` of the points, or all if there are no more."""
         thin = functools.partial(_thin, count / self.count, self._cleaner)
         return self.source.reduce(thin, Chunk.joined)
+
+    def fewer(self, count: int) -> "Points":
+        """The `thinned` ones, in memory, to be fitted by themselves."""
+        sample = self.thinned(count)
+        given = sample._replace(values=sample.values / self.lengths[:, None])
+        return Points(
+            self.domain,
+            ChunkSource(given, self.channels),
+            self.tolerance,
+            is_complex=self.is_complex,
+            slope_length=self.slope_length,
+            is_weighed=self.is_weighed,
+        )
 
     def clustered(self, count: int) -> Chunk:
         """Likewise, but in small clusters, so that most points keep their nearest neighbour."""

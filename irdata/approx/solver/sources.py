@@ -112,5 +112,14 @@ class ArraySource:
         return functools.reduce(merge, (visit(self.chunk(part)) for part in self.parts()))
 
 
+@dataclass(frozen=True)
+class ChunkSource:
+    chunk: Chunk
+    channels: tuple[int, ...]
+
+    def reduce(self, visit: Callable[[Chunk], T], merge: Callable[[T, T], T]) -> T:
+        return visit(self.chunk)
+
+
 def add_each(a: tuple[Any, ...], b: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(left + right for left, right in zip(a, b, strict=True))
