@@ -29,6 +29,7 @@ def written(tmp_path_factory):
         return ds, ir.report(ds, tmp_path_factory.mktemp("page")), answers
 
 
+@pytest.mark.slow
 def test_a_helper_draws_some_figures_and_all_can_be_read(written):
     _, page, answers = written
     assert answers

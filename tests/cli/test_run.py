@@ -70,6 +70,7 @@ def test_a_name_cannot_put_the_store_elsewhere(irdata, tmp_path):
     assert (tmp_path / "a_b.zarr").is_dir()
 
 
+@pytest.mark.slow
 def test_hold_keeps_the_dashboard_up_until_an_interrupt(tmp_path):
     (tmp_path / "spec.yaml").write_text(yaml.safe_dump(SMALL))
     command = [*IRDATA, "run", "spec.yaml", "--workers", 1, "--dashboard-address", ":0", "--hold"]

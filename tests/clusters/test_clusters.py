@@ -28,6 +28,7 @@ def remote(scheduler):
         wait_until(lambda: not client.nthreads())
 
 
+@pytest.mark.slow
 def test_workers_need_not_see_the_clients_disk(remote, tmp_path, tmp_path_factory):
     x, y = ir.Annulus().sample(200)
     np.savetxt(tmp_path / "map.txt", np.column_stack([x, y, np.sin(x)]))

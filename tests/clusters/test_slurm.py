@@ -201,6 +201,7 @@ def test_a_wait_in_the_queue_is_told_and_has_a_limit(site, capsys):
     assert (site / "cancelled").read_text() == "1\n"
 
 
+@pytest.mark.slow
 def test_a_job_that_dies_is_replaced_by_one_that_does_the_work_over_tls(site, capsys):
     options = {"job_script_prologue": "[ -e job2.sh ] || exit 1", "security": True}
     options["shared_temp_directory"] = str(site)
@@ -216,6 +217,7 @@ def test_a_dry_run_shows_no_key():
     assert "PRIVATE" not in script
 
 
+@pytest.mark.slow
 def test_sigterm_cancels_the_jobs(site):
     (site / "state").write_text("PENDING|Resources")
     (site / "spec.yaml").write_text(yaml.safe_dump(SMALL))

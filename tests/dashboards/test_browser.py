@@ -69,6 +69,7 @@ def test_page_follows_a_running_sweep(tab, assert_fits, client, small_spec, gate
     assert_fits(tab)
 
 
+@pytest.mark.slow
 def test_existing_scheduler_keeps_two_runs_apart(tab, small_spec, gated_run, tmp_path):
     with external_cluster(tmp_path) as (address, dashboard):
         first = gated_run(small_spec | {"name": "first"}, scheduler=address)

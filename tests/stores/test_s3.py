@@ -89,6 +89,7 @@ with lock.writing(location.Location(sys.argv[1], json.loads(sys.argv[2]))):
 """
 
 
+@pytest.mark.slow
 def test_a_live_writer_holds_the_store_and_a_dead_one_does_not(client, options, bucket):
     url, pipes = f"{bucket}/s.zarr", {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with background([sys.executable, "-c", HOLDER, url, json.dumps(options)], **pipes) as holder:
@@ -138,6 +139,7 @@ def test_credentials_that_are_limited_to_a_prefix_suffice(client, options):
         run(SMALL, f"{bucket}/others/s.zarr", client, storage_options=options)
 
 
+@pytest.mark.slow
 def test_a_server_without_conditional_writes_is_used_with_a_warning(client, options):
     url = f"{new_bucket(options, 'unconditional')}/s.zarr"
     with pytest.warns(UserWarning, match="has no conditional writes"):
@@ -175,6 +177,7 @@ def outlives_a_suspended_writer(client, options, moment, habit="plain", later=(O
     ],
     ids=["new chunks", "commit", "old chunks", "trying the server"],
 )
+@pytest.mark.slow
 def test_a_suspended_writer_changes_no_finished_cell(client, options, moment):
     assert outlives_a_suspended_writer(client, options, moment)
 

@@ -115,6 +115,7 @@ def test_a_dataset_from_before_an_extension_says_so(client, small):
         stale.rmse.compute()
 
 
+@pytest.mark.slow
 def test_a_store_can_be_extended_again_and_again(client, store, fresh, expected):
     spec, after = dict(SMALL), run(SMALL, store, client)
     for key in ("r", "seed", "functions", "m", "domains", "space"):

@@ -20,6 +20,7 @@ def assert_only_these_failed(found, spec, reasons):
     assert_finished(found.sel(function=list(harmless)), computed({**spec, "functions": harmless}))
 
 
+@pytest.mark.slow
 def test_a_function_that_kills_its_worker_fails_only_its_own_cells(tmp_path, capsys):
     spec = {**SMALL, "functions": {"f": "x*y", "deadly": lambda x, y: os._exit(7)}, "seed": [0, 1]}
     found = run(spec, tmp_path / "s.zarr", workers=1, **LOCAL)

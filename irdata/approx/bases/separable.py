@@ -123,9 +123,13 @@ class SeparableBasis(Basis):
     def matrix(self, points: Array) -> Array:
         rows, middle = np.empty((self.size, points.shape[1])), self.degree
         for part, (chebyshev, fourier) in self.tables(points):
-            np.matmul(self._chebyshev, chebyshev, out=rows[:, part])
-            for n in range(1, self.degree + 1):
-                rows[degree_slice(n), part] *= fourier[middle - n : middle + n + 1 : 2]
+            for n in range(self.degree + 1):
+                # A sine has the radial part of its cosine, and degree n needs n // 2 + 1 terms.
+                own, sines = rows[degree_slice(n), part], (n + 1) // 2
+                terms, angular = n + 1 - sines, fourier[middle - n : middle + n + 1 : 2]
+                radial = self._chebyshev[degree_slice(n)][sines:, :terms] @ chebyshev[:terms]
+                np.multiply(radial[::-1][:sines], angular[:sines], out=own[:sines])
+                np.multiply(radial, angular[sines:], out=own[sines:])
         return rows
 
     def moments(self, points: Array, weights: Array | None) -> Array:

@@ -107,14 +107,19 @@ class System:
 
     def solve(self, factor: Factor, gradient: Array, gaps: Array) -> tuple[Array, Array, Array]:
         """Solve UᵀU a + Cᵀλ = gradient, C a = gaps, for a, λ and U a."""
-        image, multipliers = factor.whiten(gradient), gaps
+        image, multipliers = self.constrained(factor.whiten(gradient), gaps)
+        return factor.unwhiten(image), multipliers, image
+
+    def constrained(self, image: Array, gaps: Array) -> tuple[Array, Array]:
+        """U a and λ, from the `image` U a of the solution that has no constraints."""
+        multipliers = gaps
         if held := self.constraints:
             image = held.rotate(image, transpose=True)
             fixed = solve_leading(held.triangle, gaps, transpose=True)
             multipliers = solve_leading(held.triangle, image[: len(gaps)] - fixed)
             image[: len(gaps)] = fixed
             image = held.rotate(image)
-        return factor.unwhiten(image), multipliers, image
+        return image, multipliers
 
 
 def lowest_degree(m: int, has_slopes: bool) -> int:

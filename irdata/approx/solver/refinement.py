@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -89,6 +89,21 @@ def misfits(design: Design, points: Points, coefficients: Sequence[Array]) -> li
     return list(map(Misfit, each, squares, peak))
 
 
+def _together(triangular: Callable[[Array], Array], columns: Sequence[Array]) -> list[Array]:
+    """One sweep through the factor for several degrees: theirs are its leading blocks."""
+    results = np.hsplit(triangular(stacked(columns, max(map(len, columns)))), len(columns))
+    return [result[: len(own)] for result, own in zip(results, columns, strict=True)]
+
+
+def _steps(
+    factor: Factor, systems: Sequence[System], images: Sequence[Array], gaps: Sequence[Array]
+) -> Iterator[tuple[Array, Array, Array]]:
+    """What `System.solve` gives for each, from their whitened gradients."""
+    images, multipliers = zip(*map(System.constrained, systems, images, gaps), strict=True)
+    steps = map(np.array, _together(factor.unwhiten, images))
+    return zip(steps, multipliers, images, strict=True)
+
+
 def solve(
     factor: Factor, points: Points, systems: Sequence[System], projection: Array | None = None
 ) -> list[Solution]:
@@ -101,8 +116,9 @@ def solve(
     scale, total = points.scale, points.total_weight
     targets = targets_of(systems, points)
     solutions, norms = [], []
-    for system, target in zip(systems, targets, strict=True):
-        coefficients, multipliers, image = system.solve(factor, projection[: system.size], target)
+    whitened = factor.whiten(projection[: max(system.size for system in systems)])
+    images = [whitened[: system.size] for system in systems]
+    for coefficients, multipliers, image in _steps(factor, systems, images, targets):
         solutions.append(Solution(coefficients, multipliers, *np.zeros((3, scale.size))))
         norms.append(np.maximum(np.linalg.norm(image / scale, axis=0), EPS * np.sqrt(total)))
 
@@ -110,12 +126,19 @@ def solve(
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         active = list(last_steps)
         passes = misfits(factor.design, points, [solutions[i].coefficients for i in active])
+        gradients, gaps = [], []
         for i, misfit in zip(active, passes, strict=True):
             system, solution = systems[i], solutions[i]
             sums, penalty = misfit.sums[: system.size], factor.penalty[: system.size, None]
-            gradient = sums - system.rows @ solution.multipliers - penalty * solution.coefficients
-            gaps = targets[i] - system.rows.T @ solution.coefficients
-            step, multiplier_step, image = system.solve(factor, gradient, gaps)
+            gradients.append(
+                sums - system.rows @ solution.multipliers - penalty * solution.coefficients
+            )
+            gaps.append(targets[i] - system.rows.T @ solution.coefficients)
+        images = _together(factor.whiten, gradients)
+        steps = _steps(factor, [systems[i] for i in active], images, gaps)
+        for i, misfit, (step, multiplier_step, image) in zip(active, passes, steps, strict=True):
+            system, solution = systems[i], solutions[i]
+            sums, penalty = misfit.sums[: system.size], factor.penalty[: system.size, None]
             solution.coefficients += step
             solution.multipliers += multiplier_step
 
