@@ -1,8 +1,8 @@
 """`irdata fit` with no options, on large maps and on many."""
 
 import json
-import os
 import subprocess
+import sys
 import tempfile
 from argparse import Namespace
 from pathlib import Path
@@ -10,7 +10,16 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from benchmarks.measuring import IRDATA, duration, megabytes, show, timed, usual_environment
+from benchmarks.measuring import IRDATA, duration, megabytes, show, usual_environment
+
+# A child's peak memory starts at its parent's, so a small process stands between.
+_WATCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
+seconds = time.perf_counter() - start
+print(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
 
 
 def _map(aperture: str, pixels: int, seed: int = 0) -> np.ndarray:
@@ -24,21 +33,15 @@ def _map(aperture: str, pixels: int, seed: int = 0) -> np.ndarray:
     return np.where({"disk": radius < 1, "frame": True, "mask": masked}[aperture], values, np.nan)
 
 
-def _fitted(folder: str, maps: list[np.ndarray]) -> tuple[float, int, dict]:
+def _fitted(folder: str, maps: list[np.ndarray]) -> tuple[float, float, dict]:
     paths = [Path(folder, f"{number}.npy") for number in range(len(maps))]
     for path, values in zip(paths, maps, strict=True):
         np.save(path, values)
-    with tempfile.TemporaryFile() as output:
-        command = [*IRDATA, "fit", *map(str, paths), "--json"]
-        process = subprocess.Popen(
-            command, stdout=output, stderr=subprocess.DEVNULL, env=usual_environment()
-        )
-        seconds, (_, status, usage) = timed(os.wait4, process.pid, 0)
-        if status:
-            raise RuntimeError(f"irdata fit ended with the status {status}")
-        output.seek(0)
-        found = json.load(output)
-    return seconds, 1024 * usage.ru_maxrss, found.get("maps", [found])[0]
+    command = [sys.executable, "-c", _WATCHER, *IRDATA, "fit", *map(str, paths), "--json"]
+    done = subprocess.run(command, capture_output=True, check=True, env=usual_environment())
+    seconds, kilobytes = map(float, done.stderr.split())
+    found = json.loads(done.stdout)
+    return seconds, 1024 * kilobytes, found.get("maps", [found])[0]
 
 
 def main(_: Namespace) -> None:
