@@ -182,3 +182,11 @@ def test_evaluation_by_sector_agrees_with_the_design_matrix(domain, space, degre
         found = basis.evaluate(coefficients[:, None], np.array([x, y]))[:300, 0]
         expected = coefficients @ basis.matrix(np.array([x, y])[:, :300])
         np.testing.assert_allclose(found, expected, atol=1e-13 * abs(expected).max(), rtol=0)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 30, 55])
+def test_piston_and_tilt_carry_no_rounding_of_the_degree(degree):
+    x, y = points = np.array(ir.Disk().sample(500))
+    rows = basis_for(ir.Disk(), "polynomial", degree).matrix(points)[:3]
+    exact = np.array([1 + 0 * x, 2 * y, 2 * x])[: len(rows)]
+    assert (np.sqrt(np.mean((rows - exact) ** 2, axis=1)) < 1.5 * EPS).all()

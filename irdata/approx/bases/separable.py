@@ -72,6 +72,8 @@ class SeparableBasis(Basis):
         """The Chebyshev series of each radial polynomial over ρ to its power."""
         divisors = (self._radii ** np.arange(3)[:, None])[powers]
         series = self._radials / divisors @ self._to_series[: self.terms].T
+        # Piston and tilt are often the largest terms, and have one each: it needs no sum.
+        series[:3, 0] = self._radials[:3, 0] / divisors[:3, 0]
         # Past a polynomial's degree the terms are mere rounding.
         return series * (2 * np.arange(self.terms) <= (self.n - powers)[:, None])
 
