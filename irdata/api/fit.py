@@ -142,7 +142,7 @@ def fit(
         else:
             flat, has_columns = flattened(given)
             source = MemorySource(ArraySource(*flat), shown)
-            if _is_mostly_passes(options, source.arrays):
+            if source.is_shared and _is_mostly_passes(options, source.arrays):
                 stack.enter_context(source.keeping_cores())
         points = usable_points(domain, source, outside, tolerance, is_complex, is_weighed)
         return fit_points(points, options, has_columns)

@@ -44,7 +44,12 @@ class MemorySource:
 
     def __init__(self, arrays: ArraySource, progress: Progress) -> None:
         self.arrays, self.channels, self.progress = arrays, arrays.channels, progress
-        self._threads = 0
+        self._parts, self._threads = list(arrays.parts()), 0
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether there are chunks enough for several threads."""
+        return len(self._parts) >= _FEWEST_CHUNKS
 
     @contextlib.contextmanager
     def keeping_cores(self) -> Iterator[None]:
@@ -56,7 +61,7 @@ class MemorySource:
                 self._threads = 0
 
     def reduce(self, visit: Callable[[Chunk], T], merge: Callable[[T, T], T]) -> T:
-        parts = list(self.arrays.parts())
+        parts = self._parts
 
         def work(part: slice) -> T:
             return visit(self.arrays.chunk(part))
@@ -64,7 +69,7 @@ class MemorySource:
         def merged(results: Iterator[T]) -> T:
             return functools.reduce(merge, self.progress.counted(results, len(parts)))
 
-        if len(parts) < _FEWEST_CHUNKS or self._threads == 1:
+        if not self.is_shared or self._threads == 1:
             return merged(map(work, parts))
         if not self._threads:
             with self.keeping_cores():
