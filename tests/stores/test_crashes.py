@@ -125,7 +125,6 @@ except KeyboardInterrupt:
 @pytest.mark.parametrize(
     "victim", ["client", *(pytest.param(v, marks=pytest.mark.slow) for v in ("group", "workers"))]
 )
-@pytest.mark.slow
 def test_a_local_cluster_ends_with_its_client_and_survives_its_workers(client, tmp_path, victim):
     (tmp_path / "script.py").write_text(SCRIPT.format(domains=TWO_DOMAINS))
     store, gate = tmp_path / "s.zarr", tmp_path / "gate"

@@ -177,7 +177,6 @@ def outlives_a_suspended_writer(client, options, moment, habit="plain", later=(O
     ],
     ids=["new chunks", "commit", "old chunks", "trying the server"],
 )
-@pytest.mark.slow
 def test_a_suspended_writer_changes_no_finished_cell(client, options, moment):
     assert outlives_a_suspended_writer(client, options, moment)
 
